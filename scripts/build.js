@@ -1,0 +1,47 @@
+// Bundles the commands and libraries into dist/. Bundling cuts start-up time severalfold, and splitting lets each
+// command load only the libraries that it uses.
+import fs from 'node:fs';
+import { build } from 'esbuild';
+
+const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+const common = {
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  outdir: 'dist',
+  write: false,
+  chunkNames: 'chunks/[name]-[hash]',
+  define: { PACKAGE_VERSION: JSON.stringify(version) },
+  banner: {
+    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
+  },
+  logLevel: 'warning',
+};
+const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => fs.existsSync(file)));
+
+const results = await Promise.all([
+  build({
+    ...common,
+    entryPoints: present({ sdkctl: 'client/cli/main.ts', client: 'client/index.ts' }),
+    external: ['better-sqlite3', 'lzma-native'],
+  }),
+  build({
+    ...common,
+    entryPoints: present({ sdkhub: 'server/cli/main.ts', server: 'server/index.ts' }),
+    packages: 'external',
+  }),
+]);
+
+// Files are replaced one by one, so that a command that is running does not lose its own.
+fs.mkdirSync('dist/chunks', { recursive: true });
+const outputs = results.flatMap((result) => result.outputFiles);
+for (const { path, text } of outputs) {
+  fs.writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  fs.renameSync(`${path}.${process.pid}`, path);
+}
+for (const name of fs.readdirSync('dist/chunks')) {
+  const isCurrent = outputs.some(({ path }) => path.endsWith(name));
+  if (!isCurrent && !process.argv.includes('--keep-old')) fs.rmSync(`dist/chunks/${name}`, { force: true });
+}

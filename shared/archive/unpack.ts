@@ -1,0 +1,117 @@
+/** The one place that unpacks. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { sum } from '../collections.js';
+import { SdkError, systemCode } from '../errors.js';
+import { readStart, statIfPresent } from '../files/files.js';
+import { limitExceeded, LIMITS } from '../limits.js';
+import { looksLikeWebPage } from '../text/decode.js';
+import { damagedArchive, detectPackaging, readDecompressed } from './compression.js';
+import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
+import type { ArchiveEntry } from './entry.js';
+
+export interface Unpacking {
+  /** Names the archive in errors. */
+  label: string;
+  folder: ConfinedFolder;
+  /** Relative to the folder. */
+  into: string;
+  /** The name under which to write an entry, or undefined to leave it out. */
+  select?: (name: string) => string | undefined;
+  signal?: AbortSignal;
+}
+
+/** Unpacks a zip or tar with its modes and links, and returns the files written. */
+export async function unpack(archive: string, unpacking: Unpacking): Promise<string[]> {
+  const { label } = unpacking;
+  const start = readStart(archive);
+  const packaging = detectPackaging(start);
+  if (!packaging) {
+    const found = looksLikeWebPage(start) ? 'a web page, not an archive' : 'not a zip or tar archive';
+    throw new SdkError('DAMAGED_ARCHIVE', `${label} is ${found}`, { hint: 'Ask the provider to publish it again.' });
+  }
+  const allowedBytes = Math.max(LIMITS.freeExpansionBytes, fs.statSync(archive).size * LIMITS.expansionRatio);
+  const checkExpansion = (bytes: number): void => {
+    if (bytes > allowedBytes)
+      throw limitExceeded(`${label} expands to more than ${LIMITS.expansionRatio} times its size`);
+  };
+  if (packaging !== 'zip') {
+    const { readTar } = await import('./tar-reader.js');
+    return writeEntries(readTar(readDecompressed(archive, packaging, label), label), unpacking, checkExpansion);
+  }
+  const { withZip } = await import('./zip-reader.js');
+  return withZip(archive, label, (entries) => {
+    checkExpansion(sum(entries.map((entry) => (entry.kind === 'file' ? entry.size : 0))));
+    return writeEntries(entries, unpacking, checkExpansion);
+  });
+}
+
+async function writeEntries(
+  entries: Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>,
+  { label, folder, into, select = (name) => name, signal }: Unpacking,
+  checkExpansion: (bytes: number) => void,
+): Promise<string[]> {
+  const locate = (name: string): string | undefined => {
+    if (!staysInside(name)) throw unsafePath(`The entry ${name} of ${label}`);
+    const selected = select(name);
+    return selected ? path.posix.join(into, selected) : undefined;
+  };
+  const written: string[] = [];
+  let [seen, bytes] = [0, 0];
+  folder.makeDirectory(into);
+  for await (const entry of entries) {
+    if (++seen > LIMITS.archiveEntries) throw limitExceeded(`${label} has more than ${LIMITS.archiveEntries} entries`);
+    if (seen % 32 === 0) await yieldToEvents(undefined, { signal });
+    if (entry.kind === 'file') checkExpansion((bytes += entry.size));
+    const name = locate(entry.name);
+    if (name === undefined) continue;
+    try {
+      if (entry.kind === 'directory') makeDirectory(folder, name, entry.mode);
+      else if (entry.kind === 'file') written.push(await writeFile(folder.vacate(name), entry, signal));
+      else if (entry.kind === 'symlink') folder.link(name, entry.target);
+      else written.push(hardLink(folder, name, locate(entry.target), label));
+    } catch (error) {
+      const isClash = ['EEXIST', 'EISDIR', 'ENOTDIR'].includes(systemCode(error));
+      throw isClash ? damagedArchive(label, `${entry.name} is both a file and a folder`) : error;
+    }
+  }
+  folder.checkLinks();
+  return written;
+}
+
+/** The owner keeps full access, or the folder could be neither filled nor removed. */
+function makeDirectory(folder: ConfinedFolder, name: string, mode: number | undefined): void {
+  const directory = folder.makeDirectory(name);
+  if (mode !== undefined && directory !== folder.root) fs.chmodSync(directory, (mode & 0o775) | 0o700);
+}
+
+async function writeFile(file: string, entry: ArchiveEntry & { kind: 'file' }, signal?: AbortSignal): Promise<string> {
+  const descriptor = fs.openSync(file, 'wx');
+  try {
+    const content = entry.content();
+    if (Buffer.isBuffer(content)) fs.writeFileSync(descriptor, content);
+    else {
+      for await (const chunk of content) {
+        signal?.throwIfAborted();
+        fs.writeFileSync(descriptor, chunk);
+      }
+    }
+    // Set-id bits are dropped, and other users never get to change an SDK's programs.
+    if (entry.mode !== undefined) fs.fchmodSync(descriptor, (entry.mode & 0o775) | 0o400);
+    if (entry.modified && entry.modified.getTime() >= 0) fs.futimesSync(descriptor, entry.modified, entry.modified);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+  return file;
+}
+
+function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string {
+  const original = target === undefined ? undefined : folder.resolve(target);
+  if (!original || !statIfPresent(original)?.isFile())
+    throw damagedArchive(label, `${name} links to a file that is not unpacked`);
+  if (original === folder.resolve(name, 'keep')) return original;
+  const file = folder.vacate(name);
+  fs.linkSync(original, file);
+  return file;
+}

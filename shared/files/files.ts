@@ -1,0 +1,150 @@
+import { createHash, randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { systemCode } from '../errors.js';
+
+/** Undefined where nothing is, also below a file. */
+export function statIfPresent(
+  file: string,
+  stat: (file: string, options: { throwIfNoEntry: false }) => fs.Stats | undefined = fs.lstatSync,
+): fs.Stats | undefined {
+  try {
+    return stat(file, { throwIfNoEntry: false });
+  } catch (error) {
+    if (systemCode(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+export function readIfPresent(file: string): Buffer | undefined {
+  return statIfPresent(file, fs.statSync) && fs.readFileSync(file);
+}
+
+export function listIfPresent(folder: string): string[] {
+  return statIfPresent(folder, fs.statSync)?.isDirectory() ? fs.readdirSync(folder) : [];
+}
+
+export function readStart(file: string, length = 1024): Buffer {
+  return withOpenFile(file, 'r', (descriptor) => {
+    const start = Buffer.alloc(length);
+    return start.subarray(0, fs.readSync(descriptor, start, 0, length, 0));
+  });
+}
+
+export function withOpenFile<Result>(
+  file: string,
+  flags: string,
+  use: (descriptor: number) => Result,
+  mode?: number,
+): Result {
+  const descriptor = fs.openSync(file, flags, mode);
+  try {
+    return use(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Hands over each chunk in one reused buffer. */
+export function forEachChunk(file: string, take: (chunk: Buffer) => void): void {
+  withOpenFile(file, 'r', (descriptor) => {
+    const buffer = Buffer.allocUnsafe(Math.min(1 << 20, fs.fstatSync(descriptor).size + 1));
+    for (let length; (length = fs.readSync(descriptor, buffer)) > 0;) take(buffer.subarray(0, length));
+  });
+}
+
+export function hashFile(file: string, algorithm = 'sha256'): string {
+  const hash = createHash(algorithm);
+  forEachChunk(file, (chunk) => hash.update(chunk));
+  return hash.digest('hex');
+}
+
+export function sha256(data: string | Buffer): string {
+  return createHash('sha256').update(data).digest('hex');
+}
+
+export function uniqueName(): string {
+  return `${process.pid}-${randomBytes(6).toString('hex')}`;
+}
+
+/** Readers see the old content or the new, also after a crash. `scratch` must be on the same file system. */
+export function writeAtomically(
+  file: string,
+  data: string | Buffer,
+  options: { mode?: number; scratch?: string } = {},
+): void {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const aside = path.join(options.scratch ?? path.dirname(file), `.${uniqueName()}.tmp`);
+  try {
+    fs.writeFileSync(aside, data, { mode: options.mode, flush: true });
+    fs.renameSync(aside, file);
+  } finally {
+    fs.rmSync(aside, { force: true });
+  }
+}
+
+export interface TreeEntry {
+  /** Relative, with forward slashes. */
+  path: string;
+  stats: fs.Stats;
+}
+
+/** Everything below a folder, sorted, parents first. Links are not followed. */
+export function* walkTree(root: string, below = ''): Generator<TreeEntry> {
+  for (const name of fs.readdirSync(path.join(root, below)).sort()) {
+    const relative = below ? `${below}/${name}` : name;
+    const stats = fs.lstatSync(path.join(root, relative));
+    yield { path: relative, stats };
+    if (stats.isDirectory()) yield* walkTree(root, relative);
+  }
+}
+
+/** Also removes what lies in read-only folders, which vendors' installers like to make. */
+export function removeTree(target: string): void {
+  try {
+    fs.rmSync(target, { recursive: true, force: true });
+  } catch (error) {
+    if (!['EACCES', 'EPERM'].includes(systemCode(error)) || !statIfPresent(target)?.isDirectory()) throw error;
+    fs.chmodSync(target, 0o700);
+    for (const name of fs.readdirSync(target)) removeTree(path.join(target, name));
+    fs.rmdirSync(target);
+  }
+}
+
+export function removeIfEmpty(folder: string): void {
+  try {
+    fs.rmdirSync(folder);
+  } catch (error) {
+    if (!['ENOENT', 'ENOTEMPTY', 'EEXIST', 'ENOTDIR'].includes(systemCode(error))) throw error;
+  }
+}
+
+/** Lends `use` a new folder inside `parent`, named after this process, and removes it afterwards. */
+export async function withScratchFolder<Result>(
+  parent: string,
+  use: (folder: string) => Promise<Result>,
+): Promise<Result> {
+  const folder = path.join(parent, `sdkctl-${uniqueName()}`);
+  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  try {
+    return await use(folder);
+  } finally {
+    removeTree(folder);
+  }
+}
+
+/** Removes the scratch folders and files in `parent` whose process has died. */
+export function removeAbandonedScratch(parent: string): void {
+  for (const name of listIfPresent(parent)) {
+    const owner = /^(?:sdkctl-|\.)(\d+)-[0-9a-f]{12}(?:\.tmp)?$/.exec(name)?.[1];
+    if (owner && !isRunning(Number(owner))) removeTree(path.join(parent, name));
+  }
+}
+
+export function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) === 'EPERM';
+  }
+}

@@ -1,0 +1,104 @@
+import { createHash } from 'node:crypto';
+import { groupBy, remember } from '../../../collections.js';
+import { licenseDigest, normalizeLicenseText, type License } from '../../../model/license.js';
+import { matches, UNIT_NAMESPACE } from '../../../model/requirement.js';
+import { unitKey, type Unit } from '../../../model/unit.js';
+import { webLink } from '../../../net/urls.js';
+import { attribute, writeElement } from '../../../xml/element.js';
+import type { IndexFile, IndexReader, ReadOptions, UnitIndex } from '../../format.js';
+import { METADATA, readIndexXml, readTree } from '../index-files.js';
+import { Interner } from './interner.js';
+import { localesFor, translator } from './translation.js';
+import { readUnitDraft, type UnitDraft } from './unit-draft.js';
+
+export async function readUnits(
+  url: string,
+  reader: IndexReader,
+  options: ReadOptions,
+): Promise<UnitIndex | undefined> {
+  const interner = new Interner();
+  const tree = await readTree(url, METADATA, reader, (index) => readContentFile(index, reader, options, interner));
+  return (
+    tree && {
+      title: tree.title,
+      ...finishUnits(
+        tree.contents.flatMap((content) => content.drafts),
+        options,
+      ),
+    }
+  );
+}
+
+export async function readContentFile(
+  index: IndexFile,
+  reader: Pick<IndexReader, 'warn'>,
+  { locale, keepRecords }: ReadOptions,
+  interner = new Interner(),
+): Promise<{ title?: string; drafts: UnitDraft[] }> {
+  const locales = localesFor(locale);
+  const drafts: UnitDraft[] = [];
+  const root = await readIndexXml(index, reader, (element, ancestors) => {
+    if (ancestors.length !== 2 || ancestors[1].name !== 'units') return false;
+    if (element.name !== 'unit' || !attribute(element, 'id')) return true;
+    const draft = readUnitDraft(element, locales, interner);
+    if (keepRecords) draft.record = Buffer.from(writeElement(element, '    ')).toString();
+    drafts.push(draft);
+    return true;
+  });
+  return { title: attribute(root, 'name'), drafts };
+}
+
+function finishUnits(allDrafts: UnitDraft[], { locale, keepRecords }: ReadOptions): Omit<UnitIndex, 'title'> {
+  const copies = groupBy(allDrafts, (draft) => unitKey(draft.unit));
+  const drafts = [...copies.values()].map((same) => same.find((draft) => !draft.partial) ?? same[0]);
+  const translate = translator(drafts, localesFor(locale));
+  const hasSdks = drafts.some((draft) => draft.unit.sdk);
+  const licenses = new Map<string, Map<string | undefined, License>>();
+  for (const draft of drafts) {
+    const { unit } = draft;
+    for (const field of ['name', 'description', 'vendor', 'category', 'url'] as const)
+      unit[field] &&= translate(draft, unit[field]);
+    unit.url = webLink(unit.url);
+    unit.licenses = draft.licenses.flatMap((written) => {
+      const url = webLink(written.url && translate(draft, decodeKey(written.url)));
+      const text = translate(draft, written.text) || (url && `The license is at ${url}`);
+      return text
+        ? [
+            remember(
+              remember(licenses, text, () => new Map<string | undefined, License>()),
+              url,
+              () => toLicense(text, url),
+            ),
+          ]
+        : [];
+    });
+    if (hasSdks ? unit.sdk : draft.kind === 'group') unit.listed = true;
+  }
+  assignCategories(drafts);
+  const records = keepRecords ? new Map(drafts.map((draft) => [draft.unit, draft.record!])) : undefined;
+  return { units: drafts.map((draft) => draft.unit), records };
+}
+
+/** p2 escapes the `%` of a key that stands where a URI should. */
+function decodeKey(uri: string): string {
+  return uri.replace(/^%25/, '%');
+}
+
+/** The id is the one under which Eclipse stores an acceptance: the MD5 of the text, without leading zeros. */
+export function toLicense(text: string, url?: string): License {
+  const id = createHash('md5').update(normalizeLicenseText(text)).digest('hex').replace(/^0+/, '');
+  return { id, digest: licenseDigest(text), text, url };
+}
+
+function assignCategories(drafts: UnitDraft[]): void {
+  const listed = drafts.map((draft) => draft.unit).filter((unit) => unit.listed);
+  const listedById = groupBy(listed, (unit) => unit.id);
+  for (const { unit: category } of drafts.filter((draft) => draft.kind === 'category')) {
+    for (const requirement of category.requires) {
+      const isById = 'name' in requirement && requirement.namespace === UNIT_NAMESPACE;
+      const candidates: Unit[] = isById ? (listedById.get(requirement.name) ?? []) : listed;
+      for (const member of candidates)
+        if (matches(requirement, member)) member.category ??= category.name ?? category.id;
+    }
+  }
+}

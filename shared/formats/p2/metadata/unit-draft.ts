@@ -1,0 +1,165 @@
+/** Reads one `<unit>`. What needs the whole repository, translation and categories, is left to `read-units.ts`. */
+import { messageOf } from '../../../errors.js';
+import { safeName } from '../../../files/safe-name.js';
+import type { Action } from '../../../model/action.js';
+import type { ArtifactReference } from '../../../model/artifact.js';
+import type { Unit } from '../../../model/unit.js';
+import { attribute, child, childrenNamed, type XmlElement } from '../../../xml/element.js';
+import {
+  artifactKeyOf,
+  CLASSIFIER,
+  ECLIPSE_TOUCHPOINT,
+  formatArtifactKey,
+  isTrue,
+  NATIVE_TOUCHPOINT,
+  propertiesOf,
+  PROPERTY,
+} from '../names.js';
+import { toActions } from './actions.js';
+import type { Interner } from './interner.js';
+import {
+  checkedFilter,
+  lenientVersion,
+  readCapabilities,
+  readPatch,
+  readReplaced,
+  readRequirements,
+} from './requirements.js';
+
+export interface UnitDraft {
+  /** Its texts may still be `%keys`. */
+  unit: Unit;
+  licenses: { text: string; url?: string }[];
+  /** By `locale.key`, for the wanted locales only. */
+  translations?: Map<string, string>;
+  kind?: 'group' | 'category';
+  partial: boolean;
+  record?: string;
+}
+
+const LOCALIZED = /^([a-z]{2}(?:_[A-Z]{2}\w*)?)\./;
+const COPIED_TO_FIELDS = new Set<string>([
+  PROPERTY.name,
+  PROPERTY.description,
+  PROPERTY.provider,
+  PROPERTY.descriptionUrl,
+]);
+
+export function readUnitDraft(element: XmlElement, locales: string[], interner: Interner): UnitDraft {
+  const properties = propertiesOf(element);
+  const property = (name: string): string | undefined => interner.text(properties.get(name) || undefined);
+  const unit: Unit = {
+    id: interner.text(attribute(element, 'id') ?? ''),
+    version: lenientVersion(attribute(element, 'version'), interner),
+    name: property(PROPERTY.name),
+    description: property(PROPERTY.description),
+    url: property(PROPERTY.pulsarUrl) ?? property(PROPERTY.docUrl) ?? property(PROPERTY.descriptionUrl),
+    vendor: property(PROPERTY.provider),
+    category: property(PROPERTY.pulsarCategory),
+    sdk: properties.has(PROPERTY.pulsarType) || undefined,
+    singleton: isTrue(attribute(element, 'singleton') ?? 'true'),
+    provides: readCapabilities(child(element, 'provides'), interner),
+    requires: [],
+    licenses: [],
+    ...readPayload(element, property(PROPERTY.root), interner),
+  };
+  const written = property(PROPERTY.version);
+  if (written?.startsWith(`${unit.version.text}+`)) unit.version = { ...unit.version, text: written };
+  try {
+    readConstraints(element, unit, properties, interner);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    unit.problem = messageOf(error);
+  }
+  const draft: UnitDraft = {
+    unit,
+    licenses: childrenNamed(child(element, 'licenses'), 'license').map((license) => ({
+      text: interner.text(license.text),
+      url: interner.text(attribute(license, 'uri') ?? attribute(license, 'url')),
+    })),
+    kind: isTrue(properties.get(PROPERTY.category))
+      ? 'category'
+      : isTrue(properties.get(PROPERTY.group))
+        ? 'group'
+        : undefined,
+    partial: isTrue(properties.get(PROPERTY.partial)),
+  };
+  for (const [name, value] of properties) {
+    const locale = LOCALIZED.exec(name)?.[1];
+    if (locale && locales.includes(locale))
+      (draft.translations ??= new Map()).set(interner.text(name), interner.text(value));
+    else if (!locale && !COPIED_TO_FIELDS.has(name)) (unit.properties ??= {})[name] = interner.text(value);
+  }
+  return draft;
+}
+
+function readConstraints(element: XmlElement, unit: Unit, properties: Map<string, string>, interner: Interner): void {
+  interner.version(attribute(element, 'version'));
+  const filter = child(element, 'filter')?.text;
+  if (filter) unit.filter = checkedFilter(interner.text(unit.sdk ? expandPlatformLists(filter) : filter));
+  const [requires, hosts, meta, lifeCycle] = ['requires', 'hostRequirements', 'metaRequirements', 'lifeCycle'].map(
+    (name) => readRequirements(child(element, name), interner),
+  );
+  unit.requires = [...new Set([...requires, ...hosts, ...meta, ...lifeCycle])];
+  if (hosts.length > 0) unit.hosts = hosts;
+  const patch = readPatch(element, interner);
+  if (patch) unit.patch = patch;
+  const replaces = readReplaced(element, properties, interner);
+  if (replaces) unit.replaces = replaces;
+}
+
+/** Pulsar's generator writes `(osgi.os=linux,win32)` for "any of these". */
+function expandPlatformLists(filter: string): string {
+  return filter.replace(/\(\s*(osgi\.(?:os|ws|arch))=(\w+(?:,\s*\w+)+)\)/g, (_, key: string, values: string) => {
+    return `(|${values
+      .split(',')
+      .map((value) => `(${key}=${value.trim()})`)
+      .join('')})`;
+  });
+}
+
+type Payload = Pick<Unit, 'artifacts' | 'install' | 'configure' | 'uninstall'>;
+
+function readPayload(element: XmlElement, root: string | undefined, interner: Interner): Payload {
+  const touchpointElement = child(element, 'touchpoint');
+  const touchpoint = attribute(touchpointElement, 'id')?.replace(/^null$/, '');
+  const instructions = childrenNamed(child(element, 'touchpointData'), 'instructions').flatMap((block) =>
+    childrenNamed(block, 'instruction'),
+  );
+  const under = (key: string): XmlElement[] =>
+    instructions.filter((instruction) => attribute(instruction, 'key') === key);
+  // A fragment's actions run under its host's touchpoint.
+  const scope = { root, hasTouchpoint: Boolean(touchpoint || child(element, 'hostRequirements')?.children.length) };
+  const actions = (key: string): Action[] =>
+    under(key).flatMap((each) => toActions(interner.text(each.text), attribute(each, 'import'), scope));
+
+  const install = [...actions('collect'), ...actions('install')];
+  const version = lenientVersion(attribute(touchpointElement, 'version'), interner);
+  if (
+    touchpoint &&
+    (![NATIVE_TOUCHPOINT, ECLIPSE_TOUCHPOINT].includes(touchpoint) || version.key > interner.version('1').key)
+  ) {
+    install.unshift({ type: 'unknown', reason: `the touchpoint ${touchpoint} ${version.text} is unknown` });
+  }
+  const unpacked = under('zipped').some((each) => isTrue(each.text));
+  // As in p2, a unit without a touchpoint downloads nothing.
+  const artifacts = touchpoint ? childrenNamed(child(element, 'artifacts'), 'artifact') : [];
+  return {
+    artifacts: artifacts.map((artifact) => toReference(artifact, unpacked, interner)),
+    install,
+    configure: actions('configure'),
+    uninstall: [...actions('unconfigure'), ...actions('uninstall')],
+  };
+}
+
+function toReference(artifact: XmlElement, unpacked: boolean, interner: Interner): ArtifactReference {
+  const parts = artifactKeyOf(artifact);
+  const key = interner.text(formatArtifactKey(parts));
+  const isFeature = parts.classifier === CLASSIFIER.feature;
+  if (!isFeature && parts.classifier !== CLASSIFIER.bundle) return { key, fileName: interner.text(safeName(parts.id)) };
+  // Eclipse finds a plug-in by this very name, so it is not made safe here; the installer refuses one that is not.
+  const name = interner.text(`${parts.id}_${parts.version}`);
+  const unpack = unpacked || isFeature;
+  const path = `${isFeature ? 'features' : 'plugins'}/${name}${unpack ? '' : '.jar'}`;
+  return { key, fileName: safeName(`${name}.jar`), place: { path, unpack } };
+}

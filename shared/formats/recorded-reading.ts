@@ -1,0 +1,74 @@
+/** A reading leaves a trail of requests. While each of them gives the same answer, what was read still holds. */
+import { toSdkError, type SdkError } from '../errors.js';
+import { toProbe, type IndexFetcher, type Probe } from '../net/index-fetcher.js';
+import { displayUrl, isRemote } from '../net/urls.js';
+import type { IndexFile, IndexReader } from './format.js';
+
+export interface Trail {
+  /** The files that were read. */
+  indexes: Probe[];
+  /** The hints and missing files that led to them. */
+  layout: Probe[];
+  /** Milliseconds since 1970. */
+  layoutCheckedAt: number;
+  /** A part was skipped, and may be back. */
+  incomplete: boolean;
+  warnings: string[];
+}
+
+const LAYOUT_LIFETIME_MS = 24 * 60 * 60 * 1000;
+
+export class RecordedReading implements IndexReader {
+  readonly trail: Trail = { indexes: [], layout: [], layoutCheckedAt: Date.now(), incomplete: false, warnings: [] };
+
+  constructor(private readonly fetcher: IndexFetcher) {}
+
+  async find(urls: string[]): Promise<IndexFile | undefined> {
+    let denial: SdkError | undefined;
+    for (const url of urls) {
+      const fetched = await this.fetcher.fetch(url);
+      (fetched.file ? this.trail.indexes : this.trail.layout).push(toProbe(fetched));
+      if (fetched.file) return { url, file: fetched.file };
+      denial ??= fetched.denial;
+    }
+    if (denial) throw denial;
+    return undefined;
+  }
+
+  async findLayoutHint(url: string): Promise<IndexFile | undefined> {
+    const fetched = await this.fetcher.fetch(url);
+    this.trail.layout.push(toProbe(fetched));
+    return fetched.file ? { url, file: fetched.file } : undefined;
+  }
+
+  warn(message: string): void {
+    this.trail.warnings.push(message);
+  }
+
+  skip(url: string, error: unknown): void {
+    const { code, message } = toSdkError(error);
+    if (code === 'CANCELLED' || code === 'LIMIT_EXCEEDED') throw error;
+    this.trail.incomplete = true;
+    this.warn(`Skipped the child repository ${displayUrl(url)}: ${message}`);
+  }
+}
+
+/** The trail with fresh validators, or undefined if the repository must be read again. */
+export async function revalidate(trail: Trail, fetcher: IndexFetcher): Promise<Trail | undefined> {
+  if (trail.incomplete) return undefined;
+  const confirmAll = async (probes: Probe[]): Promise<Probe[] | undefined> => {
+    const answers = await Promise.allSettled(probes.map((probe) => fetcher.confirm(probe)));
+    // A failure is met again by the new reading, which knows whether the rest can do without that file.
+    const confirmed = answers.flatMap((answer) =>
+      answer.status === 'fulfilled' && answer.value ? [answer.value] : [],
+    );
+    return confirmed.length === probes.length ? confirmed : undefined;
+  };
+  const indexes = await confirmAll(trail.indexes);
+  if (!indexes) return undefined;
+  const age = Date.now() - trail.layoutCheckedAt;
+  const isLocal = trail.layout.every(({ url }) => !isRemote(url));
+  if (age >= 0 && age < LAYOUT_LIFETIME_MS && !isLocal) return { ...trail, indexes };
+  const layout = await confirmAll(trail.layout);
+  return layout && { ...trail, indexes, layout, layoutCheckedAt: isLocal ? trail.layoutCheckedAt : Date.now() };
+}

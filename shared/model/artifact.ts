@@ -1,0 +1,36 @@
+/** Strongest first. */
+export const DIGEST_ALGORITHMS = ['sha512', 'sha256', 'sha1', 'md5'] as const;
+
+export interface Digest {
+  algorithm: (typeof DIGEST_ALGORITHMS)[number];
+  /** In lower case. */
+  hex: string;
+}
+
+/** A file that a unit needs. */
+export interface ArtifactReference {
+  /** Finds the file in an artifact index. */
+  key: string;
+  /** The name to give it when it is run or copied. */
+  fileName: string;
+  /** Where it goes in the SDK's folder before any action runs, as for a plug-in. */
+  place?: { path: string; unpack: boolean };
+}
+
+/** Where an artifact's bytes are, and how to know them. */
+export interface Download {
+  /** Tried in order. */
+  urls: string[];
+  /** Where the repository pointed but may not, such as a local file named by a remote repository. */
+  refusedUrl?: string;
+  size?: number;
+  /** The strongest that the repository gives. */
+  digest?: Digest;
+  sha256?: string;
+}
+
+const HEX_LENGTHS = { sha512: 128, sha256: 64, sha1: 40, md5: 32 };
+
+export function isWellFormed({ algorithm, hex }: Digest): boolean {
+  return hex.length === HEX_LENGTHS[algorithm] && /^[0-9a-f]+$/.test(hex);
+}

@@ -1,0 +1,49 @@
+/** Keeps a server that fetches other people's URLs away from its own network. */
+import dns from 'node:dns';
+import net from 'node:net';
+import { SdkError } from '../errors.js';
+
+const PRIVATE_SUBNETS = [
+  ...['0.0.0.0/8', '10.0.0.0/8', '100.64.0.0/10', '127.0.0.0/8', '169.254.0.0/16', '172.16.0.0/12'],
+  ...['192.0.0.0/24', '192.168.0.0/16', '198.18.0.0/15', '224.0.0.0/3'],
+  ...['::/96', '64:ff9b::/32', '2001::/32', '2002::/16', 'fc00::/7', 'fe80::/9', 'ff00::/8'],
+];
+
+const familyOf = (address: string): 'ipv4' | 'ipv6' => (net.isIPv6(address) ? 'ipv6' : 'ipv4');
+const privateAddresses = new net.BlockList();
+for (const subnet of PRIVATE_SUBNETS) {
+  const [address, bits] = subnet.split('/');
+  privateAddresses.addSubnet(address, Number(bits), familyOf(address));
+}
+
+export type AddressPolicy = (address: string) => boolean;
+
+export const isPublicAddress: AddressPolicy = (address) => !privateAddresses.check(address, familyOf(address));
+
+function refusal(host: string): SdkError {
+  return new SdkError('ADDRESS_REFUSED', `${host} is a loopback or private address, which this hub does not read`, {
+    hint: 'If providers on the local network are intended, start the hub with --allow-private-networks.',
+  });
+}
+
+export function checkLiteralAddress({ hostname }: URL, allows: AddressPolicy): void {
+  const address = hostname.replace(/^\[|\]$/g, '');
+  if (net.isIP(address) && !allows(address)) throw refusal(address);
+}
+
+/** Checks the very addresses that the socket will use, so a name cannot change its answer after the check. */
+export function guardedLookup(allows: AddressPolicy): net.LookupFunction {
+  return (hostname, options, callback) => {
+    dns.lookup(hostname, { ...options, all: true }, (error, found) => {
+      if (error || !found.every(({ address }) => allows(address))) callback(error ?? refusal(hostname), []);
+      else if (options.all) callback(null, found);
+      else callback(null, found[0].address, found[0].family);
+    });
+  };
+}
+
+/** Behind a proxy the socket never sees the target, so its name is checked beforehand. */
+export async function checkHostName({ hostname }: URL, allows: AddressPolicy): Promise<void> {
+  const found = await dns.promises.lookup(hostname, { all: true }).catch(() => []);
+  if (!found.every(({ address }) => allows(address))) throw refusal(hostname);
+}

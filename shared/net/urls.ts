@@ -1,0 +1,76 @@
+import path from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { SdkError } from '../errors.js';
+
+export function isRemote(url: string): boolean {
+  return /^https?:/i.test(url);
+}
+
+/** A link that is safe to show and follow, or nothing. */
+export function webLink(text: string | undefined): string | undefined {
+  return text && isRemote(text) && URL.canParse(text) ? new URL(text).href : undefined;
+}
+
+/** Reads a URL, or a path relative to `cwd`, as a person gives it. */
+export function parseAddress(text: string, cwd: string): URL {
+  const address = text.trim();
+  if (address && !/^([a-z][a-z0-9+.-]+:\/\/|file:|jar:)/i.test(address))
+    return pathToFileURL(path.resolve(cwd, address));
+  const inner = address.replace(/^jar:(.*)!\/?$/i, '$1');
+  const url = URL.canParse(inner) ? new URL(inner) : undefined;
+  if (url && (isRemote(url.href) || (url.protocol === 'file:' && !url.host))) return url;
+  throw new SdkError('BAD_USAGE', `"${address.replace(/\/\/.*@/, '//')}" is not an address that can be read`, {
+    hint: 'Give an http(s) URL, a file: URL or a path.',
+  });
+}
+
+/** The identity of a repository: no credentials, query, fragment or final slash. */
+export function normalizeUrl(url: URL | string): string {
+  const { protocol, host, pathname } = new URL(url);
+  return `${protocol}//${host}${pathname.replace(/\/+$/, '')}`;
+}
+
+/** Resolves against `folder` as a directory, whether or not it ends in a slash. */
+export function below(folder: string, relative: string): string {
+  return new URL(relative, folder.endsWith('/') ? folder : `${folder}/`).href;
+}
+
+/** For messages. Credentials and the query, which may be a signature, are left out. */
+export function displayUrl(url: URL | string): string {
+  const { protocol, host, pathname } = new URL(url);
+  if (protocol !== 'file:') return `${protocol}//${host}${pathname}`;
+  try {
+    return fileURLToPath(url);
+  } catch {
+    return pathname;
+  }
+}
+
+/** A remote repository cannot point at this machine's files. */
+export function mayPointAt(repository: string, url: string): boolean {
+  return isRemote(url) || (url.startsWith('file:///') && !isRemote(repository));
+}
+
+/** Resolves an address that a repository gave. */
+export function followFrom(repository: string, target: string): string {
+  const url = URL.canParse(target, repository) ? below(repository, target) : '';
+  if (mayPointAt(repository, url)) return url;
+  throw forbiddenAddress(displayUrl(repository), target);
+}
+
+export function forbiddenAddress(subject: string, target: string): SdkError {
+  return new SdkError('UNSAFE_PATH', `${subject} points at ${target}, which it may not`, {
+    hint: 'A remote repository can name only http(s) addresses. Tell the provider.',
+  });
+}
+
+/** Whether `url` has the origin of `scope` and lies at or below its path. */
+export function isWithin(scope: string, url: URL | string): boolean {
+  // Some servers decode these into separators, which would lead out of the path.
+  if (/(\.|%2e){2}(%2f|%5c|;)|(%2f|%5c)(\.|%2e){2}/i.test(new URL(url).pathname)) return false;
+  return `${normalizeUrl(url)}/`.startsWith(`${normalizeUrl(scope)}/`);
+}
+
+export function isLoopback({ hostname }: URL): boolean {
+  return hostname === 'localhost' || hostname === '[::1]' || /^127(\.\d+){3}$/.test(hostname);
+}
