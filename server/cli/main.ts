@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { runProgram, withExamples } from '../../shared/cli/run-program.js';
+import { packageVersion } from '../../shared/package-version.js';
+import { defineGrantCommands } from './grant.js';
+import { defineProviderCommands } from './provider.js';
+import { defineRepoCommands } from './repo.js';
+import { defineStartCommand } from './start.js';
+import { defineUserCommands } from './user.js';
+
+await runProgram(new Command('sdkhub'), (program) => {
+  program
+    .description('Lists SDK providers and hosts repositories.')
+    .version(packageVersion)
+    .option('--data <dir>', 'the folder with the state of the hub (default: $SDKHUB_DATA, else ./sdkhub-data)')
+    .option('--json', 'print one JSON object')
+    .configureHelp({ showGlobalOptions: true });
+  withExamples(program, 'sdkhub start', 'sdkhub provider add acme https://sdk.acme.example/p2');
+  defineStartCommand(program);
+  defineProviderCommands(program);
+  defineRepoCommands(program);
+  defineUserCommands(program);
+  defineGrantCommands(program);
+});

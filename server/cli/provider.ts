@@ -1,0 +1,107 @@
+import type { Command } from 'commander';
+import { withExamples } from '../../shared/cli/run-program.js';
+import { styled, type Line, type Span } from '../../shared/cli/terminal-text.js';
+import { count } from '../../shared/text/wording.js';
+import { reportProviders, type ProviderReport } from '../hub/provider-reports.js';
+import { addProvider, removeProvider } from '../hub/providers.js';
+import { requestRefresh, waitForRefresh, type Wait } from '../hub/schedule.js';
+import type { Database } from '../storage/tables.js';
+import { administer, listing, type Outcome } from './terminal.js';
+
+const WAIT_MS = 20_000;
+const NONE = 'No providers yet. Add one with `sdkhub provider add NAME URL`.';
+
+export function defineProviderCommands(program: Command): void {
+  const provider = program.command('provider').description('manage the providers that the hub lists');
+
+  const add = provider
+    .command('add <name> <url>')
+    .description('list a repository that is served elsewhere')
+    .option('--artifacts <url>', 'where its artifact index is, if not at <url>')
+    .option('--private', 'it needs a login: list its URL, and never fetch it')
+    .action((name: string, url: string, flags: { artifacts?: string; private?: boolean }, command: Command) =>
+      administer(command, ({ db }) =>
+        awaitReading(db, name, () =>
+          addProvider(db, { name, url, artifactsUrl: flags.artifacts, private: flags.private }),
+        ),
+      ),
+    );
+  withExamples(add, 'sdkhub provider add acme https://sdk.acme.example/p2');
+
+  const list = provider
+    .command('list')
+    .description('show every provider and its status')
+    .action((_, command: Command) =>
+      administer(command, async ({ db }) => {
+        const providers = await reportProviders(db);
+        const rows = providers.map((each) => [
+          each.name,
+          status(each),
+          `${each.sdks}`,
+          each.refreshedAt ?? '-',
+          each.url,
+        ]);
+        const lines = listing(['NAME', 'STATUS', 'SDKS', 'READ', 'URL'], rows, NONE);
+        return { json: { providers }, lines: [...lines, ...providers.flatMap(failure)], warnings: warnings(providers) };
+      }),
+    );
+  withExamples(list, 'sdkhub provider list --json');
+
+  const remove = provider
+    .command('remove <name>')
+    .description('stop listing a provider')
+    .action((name: string, _, command: Command) =>
+      administer(command, async ({ db }) => {
+        await removeProvider(db, name);
+        return { json: { removed: name }, lines: [`Removed the provider ${name}.`] };
+      }),
+    );
+  withExamples(remove, 'sdkhub provider remove acme');
+
+  const refresh = provider
+    .command('refresh [name]')
+    .description('have the server read one provider now, or all')
+    .action((name: string | undefined, _, command: Command) =>
+      administer(command, ({ db }) => awaitReading(db, name, () => requestRefresh(db, name))),
+    );
+  withExamples(refresh, 'sdkhub provider refresh', 'sdkhub provider refresh acme');
+}
+
+const WAIT_NOTES: Record<Wait, string[]> = {
+  done: [],
+  'no-server': ['No server is running on this data folder. Providers will be read at `sdkhub start`.'],
+  'still-reading': ['The server is still reading. Run `sdkhub provider list` later for the result.'],
+};
+
+async function awaitReading(db: Database, name: string | undefined, request: () => Promise<void>): Promise<Outcome> {
+  const since = Date.now();
+  await request();
+  const wait = await waitForRefresh(db, { name, since, timeoutMs: WAIT_MS });
+  const providers = (await reportProviders(db, name)).filter(({ hosted }) => !hosted);
+  return {
+    json: { providers, finished: wait === 'done' },
+    lines: providers.length > 0 ? [...providers.flatMap(summary), ...WAIT_NOTES[wait]] : [NONE],
+    warnings: warnings(providers),
+  };
+}
+
+function status({ status }: ProviderReport): Span {
+  return styled(({ ok: 'green', failed: 'red', pending: 'yellow', private: 'cyan' } as const)[status], status);
+}
+
+function summary(provider: ProviderReport): Line[] {
+  if (provider.status === 'failed') return failure(provider);
+  const detail = { ok: count(provider.sdks, 'SDK'), pending: 'not read yet', private: 'listed by URL only' };
+  return [[`${provider.name}: `, status(provider), `, ${detail[provider.status]}`]];
+}
+
+function failure(provider: ProviderReport): Line[] {
+  if (!provider.error) return [];
+  const [message, ...advice] = provider.error.split('\n');
+  if (provider.refreshedAt) advice.push(`The copy of ${provider.refreshedAt} is still served.`);
+  return [[`${provider.name}: `, status(provider), `: ${message}`], ...advice.map((line) => `  ${line}`)];
+}
+
+function warnings(providers: ProviderReport[]): string[] {
+  return providers.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`));
+}

@@ -1,0 +1,71 @@
+import type { Command } from 'commander';
+import { withExamples } from '../../shared/cli/run-program.js';
+import { SdkError } from '../../shared/errors.js';
+import { count } from '../../shared/text/wording.js';
+import { reportProviders } from '../hub/provider-reports.js';
+import { administer, listing } from './terminal.js';
+
+interface CreateFlags {
+  private?: boolean;
+  from?: string;
+  artifacts?: string;
+}
+
+export function defineRepoCommands(program: Command): void {
+  const repo = program.command('repo').description('manage the repositories that the hub hosts');
+
+  const create = repo
+    .command('create <name>')
+    .description('host a repository at /repos/<name>/')
+    .option('--private', 'only users with a grant may read it')
+    .option('--from <dir>', 'copy the p2 repository in this folder into it')
+    .option('--artifacts <dir>', 'where its artifact index is, if not in the --from folder')
+    .action(createCommand);
+  withExamples(create, 'sdkhub repo create acme --from ./repository', 'sdkhub repo create partners --private');
+
+  const list = repo
+    .command('list')
+    .description('show the hosted repositories')
+    .action((_, command: Command) =>
+      administer(command, async ({ db }) => {
+        const repositories = (await reportProviders(db)).filter(({ hosted }) => hosted);
+        const rows = repositories.map((each) => [
+          each.name,
+          each.private ? 'private' : 'public',
+          `${each.sdks}`,
+          each.url,
+        ]);
+        const none = 'No repositories yet. Create one with `sdkhub repo create NAME --from DIR`.';
+        return { json: { repositories }, lines: listing(['NAME', 'ACCESS', 'SDKS', 'PATH'], rows, none) };
+      }),
+    );
+  withExamples(list, 'sdkhub repo list --json');
+
+  const remove = repo
+    .command('remove <name>')
+    .description('delete a hosted repository, with its files and grants')
+    .action((name: string, _, command: Command) =>
+      administer(command, async (store) => {
+        const { removeRepository } = await import('../hosting/repositories.js');
+        await removeRepository(store, name);
+        return { json: { removed: name }, lines: [`Removed the repository ${name}.`] };
+      }),
+    );
+  withExamples(remove, 'sdkhub repo remove acme');
+}
+
+async function createCommand(name: string, flags: CreateFlags, command: Command): Promise<void> {
+  const { from, artifacts } = flags;
+  if (artifacts !== undefined && from === undefined) {
+    throw new SdkError('BAD_USAGE', '--artifacts needs --from', { hint: 'Name the folder with the metadata too.' });
+  }
+  const { createRepository } = await import('../hosting/repositories.js');
+  await administer(command, async (store) => {
+    const source = from === undefined ? undefined : { from, artifacts };
+    const { warnings } = await createRepository(store, { name, private: flags.private, source });
+    const [repository] = await reportProviders(store.db, name);
+    const lines = [`Created the repository ${name} at ${repository.url}, with ${count(repository.sdks, 'SDK')}.`];
+    if (flags.private) lines.push(`It is private. Let a user in with \`sdkhub grant USER ${name} read\`.`);
+    return { json: { repository: { ...repository, warnings } }, lines, warnings };
+  });
+}

@@ -1,0 +1,75 @@
+import { SdkError } from '../../shared/errors.js';
+import { NO_CONTENT, replaceContent } from '../hub/content.js';
+import { checkNameIsFree, deleteProvider, insertProvider, providerNamed } from '../hub/providers.js';
+import type { BlobStore } from '../storage/blob-store.js';
+import type { Store } from '../storage/store.js';
+import { write } from '../storage/transactions.js';
+import { importFolder, type ImportSource } from './import-folder.js';
+
+export interface NewRepository {
+  name: string;
+  private?: boolean;
+  source?: ImportSource;
+}
+
+/** Creates all of the repository or none of it. */
+export async function createRepository(store: Store, repository: NewRepository): Promise<{ warnings: string[] }> {
+  const { name, source } = repository;
+  await checkNameIsFree(store.db, name);
+  const stored = new Set<string>();
+  const put: BlobStore['put'] = async (bytes) => {
+    const blob = await store.blobs.put(bytes);
+    stored.add(blob.sha256);
+    return blob;
+  };
+  try {
+    const { content, warnings } = source ? await importFolder(source, { put }) : { content: NO_CONTENT, warnings: [] };
+    await write(store.db, async (transaction) => {
+      await checkNameIsFree(transaction, name);
+      await checkStillStored(store.blobs, stored);
+      const provider = await insertProvider(transaction, {
+        name,
+        kind: 'hosted',
+        private: repository.private ? 1 : 0,
+        status: 'ok',
+        refreshed_at: Date.now(),
+      });
+      await replaceContent(transaction, provider, content);
+    });
+    return { warnings };
+  } catch (error) {
+    // The first failure is the one to report, even if tidying up fails too.
+    await discardUnused(store, stored).catch(() => undefined);
+    throw error;
+  }
+}
+
+export async function removeRepository(store: Store, name: string): Promise<void> {
+  const blobs = await write(store.db, async (transaction) => {
+    const repository = await providerNamed(transaction, name, 'hosted');
+    const own = transaction.selectFrom('artifacts').select('blob').distinct().where('provider_id', '=', repository.id);
+    const rows = await own.execute();
+    await deleteProvider(transaction, repository);
+    return rows.flatMap(({ blob }) => blob ?? []);
+  });
+  await discardUnused(store, blobs);
+}
+
+/** Holds the write lock, so that no repository starts to use a blob between the look and the removal. */
+async function discardUnused({ db, blobs }: Store, candidates: Iterable<string>): Promise<void> {
+  await write(db, async (transaction) => {
+    for (const blob of candidates) {
+      const users = transaction.selectFrom('artifacts').select('key').where('blob', '=', blob).limit(1);
+      if (!(await users.executeTakeFirst())) await blobs.remove(blob);
+    }
+  });
+}
+
+async function checkStillStored(blobs: BlobStore, needed: Iterable<string>): Promise<void> {
+  for (const blob of needed) {
+    if (await blobs.has(blob)) continue;
+    throw new SdkError('UNAVAILABLE', 'A repository with some of the same files was removed during the import', {
+      hint: 'Run the command again.',
+    });
+  }
+}

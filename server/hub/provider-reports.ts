@@ -1,0 +1,69 @@
+import type { Trail } from '../../shared/formats/recorded-reading.js';
+import type { Database, ProviderRow, ProviderStatus } from '../storage/tables.js';
+
+/** What anyone may know of a provider. */
+export interface PublicProvider {
+  name: string;
+  url: string;
+  artifactsUrl: string;
+  private: boolean;
+  key: string | null;
+  status: ProviderStatus;
+  refreshedAt: string | null;
+}
+
+/** What an operator may know. A hosted repository's URLs are relative to the hub. */
+export interface ProviderReport extends PublicProvider {
+  hosted: boolean;
+  sdks: number;
+  units: number;
+  error: string | null;
+  warnings: string[];
+}
+
+const PUBLIC_COLUMNS = ['name', 'url', 'artifacts_url', 'private', 'status', 'refreshed_at'] as const;
+
+export function hostedUrl(hubUrl: string, name: string): string {
+  return `${hubUrl}/repos/${name}`;
+}
+
+function describe(row: Pick<ProviderRow, (typeof PUBLIC_COLUMNS)[number]>, hubUrl: string): PublicProvider {
+  const url = row.url ?? `${hostedUrl(hubUrl, row.name)}/`;
+  return {
+    name: row.name,
+    url,
+    artifactsUrl: row.artifacts_url ?? url,
+    private: row.private === 1,
+    key: null,
+    status: row.private ? 'private' : row.status,
+    refreshedAt: row.private || !row.refreshed_at ? null : new Date(row.refreshed_at).toISOString(),
+  };
+}
+
+export async function listPublicProviders(db: Database, hubUrl: string): Promise<PublicProvider[]> {
+  const rows = await db.selectFrom('providers').select(PUBLIC_COLUMNS).orderBy('position').execute();
+  return rows.map((row) => describe(row, hubUrl));
+}
+
+export async function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {
+  const all = db.selectFrom('providers');
+  const rows = await (name === undefined ? all : all.where('name', '=', name))
+    .select([...PUBLIC_COLUMNS, 'kind', 'error', 'trail'])
+    .select(({ selectFrom }) => {
+      const units = selectFrom('units').whereRef('units.provider_id', '=', 'providers.id');
+      return [
+        units.select(({ fn }) => fn.countAll().as('count')).as('units'),
+        units.select(({ fn }) => fn.count('units.id').distinct().filterWhere('listed', '=', 1).as('count')).as('sdks'),
+      ];
+    })
+    .orderBy('position')
+    .execute();
+  return rows.map((row) => ({
+    ...describe(row, ''),
+    hosted: row.kind === 'hosted',
+    sdks: Number(row.sdks),
+    units: Number(row.units),
+    error: row.error,
+    warnings: row.trail ? (JSON.parse(row.trail) as Trail).warnings : [],
+  }));
+}

@@ -1,0 +1,105 @@
+/** The register of providers. These functions only record; a running server does the fetching. */
+import { randomUUID } from 'node:crypto';
+import { SdkError } from '../../shared/errors.js';
+import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
+import { checkProviderName, unknownName } from '../access/names.js';
+import type { Database, ProviderRow } from '../storage/tables.js';
+import { nextRevision, write } from '../storage/transactions.js';
+
+export interface NewProvider {
+  name: string;
+  url: string;
+  artifactsUrl?: string;
+  private?: boolean;
+}
+
+export async function addProvider(db: Database, provider: NewProvider): Promise<void> {
+  const url = parseWebAddress(provider.url, "A provider's URL");
+  const artifactsUrl = parseWebAddress(provider.artifactsUrl ?? url, 'The URL of the artifacts');
+  await write(db, async (transaction) => {
+    await checkNameIsFree(transaction, provider.name);
+    const twin = await transaction.selectFrom('providers').select('name').where('url', '=', url).executeTakeFirst();
+    if (twin) {
+      throw new SdkError('ALREADY_EXISTS', `${url} is already listed, as ${twin.name}`, {
+        hint: `To rename it, first run \`sdkhub provider remove ${twin.name}\`.`,
+      });
+    }
+    await insertProvider(transaction, {
+      name: provider.name,
+      kind: 'remote',
+      url,
+      artifacts_url: artifactsUrl,
+      ...(provider.private ? { private: 1, status: 'private' } : { private: 0, status: 'pending', due_at: Date.now() }),
+    });
+  });
+}
+
+/** For addresses that the hub shows to everyone. The message never repeats one, as it may hold a password. */
+export function parseWebAddress(text: string, subject: string): string {
+  const url = isRemote(text.trim()) && URL.canParse(text) ? new URL(text) : undefined;
+  if (!url) {
+    throw new SdkError('BAD_USAGE', `${subject} must be an http(s) address`, {
+      hint: 'Write it as https://host/path. To serve a folder, run `sdkhub repo create NAME --from DIR`.',
+    });
+  }
+  if (url.username || url.password || url.search) {
+    throw new SdkError('BAD_USAGE', `${subject} is shown to everyone, so it cannot hold credentials or a query`, {
+      hint: 'Leave them out. A provider that needs a login is added with --private, and its users log in themselves.',
+    });
+  }
+  return normalizeUrl(url);
+}
+
+export async function checkNameIsFree(db: Database, name: string): Promise<void> {
+  checkProviderName(name);
+  const taken = await findProvider(db, name);
+  if (!taken) return;
+  const [what, command] = taken.kind === 'hosted' ? ['repository', 'repo'] : ['provider', 'provider'];
+  throw new SdkError('ALREADY_EXISTS', `There is already a ${what} named ${name}`, {
+    hint: `Choose another name, or first run \`sdkhub ${command} remove ${name}\`.`,
+  });
+}
+
+type ProviderFields = Pick<ProviderRow, 'name' | 'kind' | 'private' | 'status'> & Partial<ProviderRow>;
+
+export async function insertProvider(transaction: Database, fields: ProviderFields): Promise<ProviderRow> {
+  const { last } = await transaction
+    .selectFrom('providers')
+    .select(({ fn }) => fn.max<number | null>('position').as('last'))
+    .executeTakeFirstOrThrow();
+  return transaction
+    .insertInto('providers')
+    .values({ id: randomUUID(), position: (last ?? 0) + 1, revision: 0, ...fields })
+    .returningAll()
+    .executeTakeFirstOrThrow();
+}
+
+export async function removeProvider(db: Database, name: string): Promise<void> {
+  await write(db, async (transaction) => deleteProvider(transaction, await providerNamed(transaction, name, 'remote')));
+}
+
+/** Its units, artifacts and grants go with it. */
+export async function deleteProvider(transaction: Database, provider: ProviderRow): Promise<void> {
+  await transaction.deleteFrom('providers').where('id', '=', provider.id).execute();
+  await nextRevision(transaction, { isPublic: !provider.private });
+}
+
+export function findProvider(db: Database, name: string): Promise<ProviderRow | undefined> {
+  return db.selectFrom('providers').selectAll().where('name', '=', name).executeTakeFirst();
+}
+
+export async function providerNamed(db: Database, name: string, kind: ProviderRow['kind']): Promise<ProviderRow> {
+  const provider = await findProvider(db, name);
+  if (provider?.kind === kind) return provider;
+  if (!provider) {
+    const known = await db.selectFrom('providers').select('name').where('kind', '=', kind).execute();
+    throw unknownName(kind === 'hosted' ? 'repository' : 'provider', name, known);
+  }
+  throw kind === 'hosted'
+    ? new SdkError('BAD_USAGE', `${name} is a provider elsewhere, not a repository on this hub`, {
+        hint: 'Manage it with `sdkhub provider`. Who may read it is up to its own server.',
+      })
+    : new SdkError('BAD_USAGE', `${name} is a repository on this hub, not a provider elsewhere`, {
+        hint: 'Manage it with `sdkhub repo`.',
+      });
+}

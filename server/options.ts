@@ -1,0 +1,23 @@
+export interface HubOptions {
+  /** The folder that holds the hub's state. It is created if absent. */
+  data: string;
+  /** The default is 127.0.0.1. */
+  host?: string;
+  /** The default is 8080; 0 picks a free one. */
+  port?: number;
+  /** Also read providers at loopback and private addresses. */
+  allowPrivateNetworks?: boolean;
+  /** The address at which clients reach the hub, if a proxy stands between. */
+  publicUrl?: string;
+  /** The pause between two readings of a provider. The default is 900. */
+  refreshIntervalSeconds?: number;
+}
+
+export interface RunningHub {
+  /** Where it listens, without a final slash. */
+  url: string;
+  /** Stops listening, lets running requests finish, and closes the data folder. */
+  close(): Promise<void>;
+}
+
+export const DEFAULTS = { host: '127.0.0.1', port: 8080, refreshIntervalSeconds: 900 };

@@ -1,0 +1,65 @@
+import type { AddressInfo } from 'node:net';
+import type { FastifyInstance } from 'fastify';
+import { messageOf, SdkError } from '../shared/errors.js';
+import type { Variables } from '../shared/net/network.js';
+import type { Reporter } from './hub/events.js';
+import { parseWebAddress } from './hub/providers.js';
+import { Refresher } from './hub/refresher.js';
+import { DEFAULTS, type HubOptions, type RunningHub } from './options.js';
+import { openStore } from './storage/store.js';
+import { buildApp } from './web/app.js';
+
+const YEAR_SECONDS = 365 * 24 * 60 * 60;
+
+/** Puts the store, the web application and the refresher together. */
+export async function runHub(options: HubOptions, variables: Variables, report: Reporter): Promise<RunningHub> {
+  const { host = DEFAULTS.host, port = DEFAULTS.port, allowPrivateNetworks = false } = options;
+  const { refreshIntervalSeconds: seconds = DEFAULTS.refreshIntervalSeconds } = options;
+  if (!Number.isInteger(port) || port < 0 || port > 65_535) {
+    throw new SdkError('BAD_USAGE', 'The port must be a whole number up to 65535', { hint: '0 picks a free one.' });
+  }
+  if (!(seconds > 0 && seconds <= YEAR_SECONDS)) {
+    throw new SdkError('BAD_USAGE', 'The refresh interval must be above 0 and at most a year', {
+      hint: 'Give it in seconds, such as 900.',
+    });
+  }
+  const publicUrl = options.publicUrl === undefined ? undefined : parseWebAddress(options.publicUrl, 'The public URL');
+
+  const store = await openStore(options.data);
+  let app: FastifyInstance | undefined;
+  try {
+    const intervalMs = Math.ceil(seconds * 1000);
+    const refresher = new Refresher(store, { intervalMs, allowPrivateNetworks, variables, report });
+    const web = (app = await buildApp({ store, publicUrl, report }));
+    const url = await listen(web, host, port);
+    await refresher.start();
+    const stop = async (): Promise<void> => {
+      const results = await Promise.allSettled([drain(web), refresher.stop()]);
+      await store.close();
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+    };
+    let stopping: Promise<void> | undefined;
+    return { url, close: () => (stopping ??= stop()) };
+  } catch (error) {
+    await app?.close();
+    await store.close();
+    throw error;
+  }
+}
+
+async function listen(app: FastifyInstance, host: string, port: number): Promise<string> {
+  await app.ready();
+  await app.listen({ host, port }).catch((error: unknown) => {
+    throw new SdkError('UNAVAILABLE', `Could not listen on ${host}, port ${port} (${messageOf(error)})`, {
+      hint: 'Choose another --port or --host. Port 0 picks a free one.',
+      cause: error,
+    });
+  });
+  return `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+}
+
+async function drain(app: FastifyInstance): Promise<void> {
+  // A connection whose request ends after the close began would otherwise be kept alive for over a minute.
+  const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+  await app.close().finally(() => clearInterval(sweep));
+}

@@ -1,0 +1,136 @@
+import type { ColumnDefinitionBuilder } from 'kysely';
+import { refuseNewerFormat } from '../../shared/errors.js';
+import type { Database } from './tables.js';
+import { nextRevision, write } from './transactions.js';
+
+type Column = (column: ColumnDefinitionBuilder) => ColumnDefinitionBuilder;
+
+const required: Column = (column) => column.notNull();
+const primary: Column = (column) => column.notNull().primaryKey();
+const distinct: Column = (column) => column.notNull().unique();
+const ownedBy =
+  (owner: string): Column =>
+  (column) =>
+    column.notNull().references(owner).onDelete('cascade');
+
+/** Entry N leads from format N to N + 1. Released entries never change. */
+const MIGRATIONS: ((db: Database) => Promise<void>)[] = [
+  async (db) => {
+    await createProviderTables(db);
+    await createContentTables(db);
+    await createAccessTables(db);
+    await nextRevision(db, { isPublic: true });
+  },
+];
+
+/** Only reads. Gives 0 for an empty database, and throws for one that a newer release wrote. */
+export async function checkFormat(db: Database, label: string): Promise<number> {
+  const tables = await db.introspection.getTables();
+  if (!tables.some(({ name }) => name === 'hub')) return 0;
+  const format = (await db.selectFrom('hub').select('format').executeTakeFirst())?.format ?? 0;
+  refuseNewerFormat(label, format, MIGRATIONS.length);
+  return format;
+}
+
+export async function migrate(db: Database, label: string): Promise<void> {
+  if ((await checkFormat(db, label)) === MIGRATIONS.length) return;
+  await db.schema
+    .createTable('hub')
+    .ifNotExists()
+    .addColumn('id', 'integer', primary)
+    .addColumn('format', 'integer', required)
+    .addColumn('revision', 'bigint', required)
+    .addColumn('public_revision', 'bigint', required)
+    .execute();
+  await db
+    .insertInto('hub')
+    .values({ id: 1, format: 0, revision: 0, public_revision: 0 })
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+  await write(db, async (transaction) => {
+    // Another process may have migrated while this one waited for its turn.
+    for (const step of MIGRATIONS.slice(await checkFormat(transaction, label))) await step(transaction);
+    await transaction.updateTable('hub').set({ format: MIGRATIONS.length }).execute();
+  });
+}
+
+async function createProviderTables({ schema }: Database): Promise<void> {
+  await schema
+    .createTable('servers')
+    .addColumn('id', 'text', primary)
+    .addColumn('seen_at', 'bigint', required)
+    .execute();
+  await schema
+    .createTable('providers')
+    .addColumn('id', 'text', primary)
+    .addColumn('name', 'text', distinct)
+    .addColumn('kind', 'text', required)
+    .addColumn('url', 'text', (column) => column.unique())
+    .addColumn('artifacts_url', 'text')
+    .addColumn('private', 'integer', required)
+    .addColumn('position', 'integer', distinct)
+    .addColumn('title', 'text')
+    .addColumn('format', 'text')
+    .addColumn('revision', 'bigint', required)
+    .addColumn('fingerprint', 'text')
+    .addColumn('status', 'text', required)
+    .addColumn('error', 'text')
+    .addColumn('trail', 'text')
+    .addColumn('refreshed_at', 'bigint')
+    .addColumn('attempted_at', 'bigint')
+    .addColumn('due_at', 'bigint')
+    .addColumn('claimed_by', 'text')
+    .execute();
+  await schema.createIndex('providers_due').on('providers').column('due_at').execute();
+}
+
+async function createContentTables({ schema }: Database): Promise<void> {
+  await schema
+    .createTable('units')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('position', 'integer', required)
+    .addColumn('id', 'text', required)
+    .addColumn('version', 'text', required)
+    .addColumn('version_key', 'text', required)
+    .addColumn('name', 'text')
+    .addColumn('description', 'text')
+    .addColumn('url', 'text')
+    .addColumn('category', 'text')
+    .addColumn('listed', 'integer', required)
+    .addColumn('problem', 'text')
+    .addColumn('search_text', 'text', required)
+    .addColumn('record', 'text', required)
+    .addPrimaryKeyConstraint('units_key', ['provider_id', 'position'])
+    .execute();
+  await schema.createIndex('units_listed').on('units').columns(['listed', 'id', 'provider_id', 'position']).execute();
+  await schema
+    .createTable('artifacts')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('key', 'text', required)
+    .addColumn('url', 'text')
+    .addColumn('path', 'text')
+    .addColumn('blob', 'text')
+    .addColumn('size', 'bigint')
+    .addColumn('record', 'text', required)
+    .addPrimaryKeyConstraint('artifacts_key', ['provider_id', 'key'])
+    .execute();
+  await schema.createIndex('artifacts_path').on('artifacts').columns(['provider_id', 'path']).execute();
+  await schema.createIndex('artifacts_blob').on('artifacts').column('blob').execute();
+}
+
+async function createAccessTables({ schema }: Database): Promise<void> {
+  await schema
+    .createTable('users')
+    .addColumn('id', 'text', primary)
+    .addColumn('name', 'text', distinct)
+    .addColumn('password_hash', 'text', required)
+    .addColumn('admin', 'integer', required)
+    .execute();
+  await schema
+    .createTable('grants')
+    .addColumn('user_id', 'text', ownedBy('users.id'))
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('role', 'text', required)
+    .addPrimaryKeyConstraint('grants_key', ['user_id', 'provider_id'])
+    .execute();
+}

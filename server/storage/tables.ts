@@ -1,0 +1,111 @@
+/** Flags are 0 or 1 and times are milliseconds since 1970, which SQLite and PostgreSQL store alike. */
+import type { Kysely } from 'kysely';
+
+export type Flag = 0 | 1;
+
+/** Has exactly one row. */
+export interface HubRow {
+  id: number;
+  format: number;
+  /** The last revision that was given out; see `nextRevision`. */
+  revision: number;
+  /** The revision of the last change to public content. */
+  public_revision: number;
+}
+
+/** A running `sdkhub start`. */
+export interface ServerRow {
+  id: string;
+  seen_at: number;
+}
+
+export type ProviderStatus = 'pending' | 'ok' | 'failed' | 'private';
+
+export interface ProviderRow {
+  id: string;
+  name: string;
+  kind: 'remote' | 'hosted';
+  /** Null where hosted: that address depends on how the hub is reached. */
+  url: string | null;
+  artifacts_url: string | null;
+  private: Flag;
+  /** Orders providers by when they were added. */
+  position: number;
+  title: string | null;
+  format: string | null;
+  revision: number;
+  /** Of its units and artifacts, to tell a real change from a rewritten index. */
+  fingerprint: string | null;
+  status: ProviderStatus;
+  error: string | null;
+  /** JSON: the `Trail` of the last good reading. */
+  trail: string | null;
+  /** When the last good reading began. */
+  refreshed_at: number | null;
+  /** When the last finished reading began, good or not. */
+  attempted_at: number | null;
+  /** Null for one that is never fetched. */
+  due_at: number | null;
+  /** The server that is reading it. The claim lapses with that server's heartbeat. */
+  claimed_by: string | null;
+}
+
+export interface UnitRow {
+  provider_id: string;
+  /** By id, then newest first. Queries compare this, since a database's collation may not order version keys. */
+  position: number;
+  id: string;
+  version: string;
+  version_key: string;
+  name: string | null;
+  description: string | null;
+  url: string | null;
+  category: string | null;
+  listed: Flag;
+  /** Why it cannot be installed anywhere. */
+  problem: string | null;
+  /** Folded to lower case here, since SQLite folds only ASCII. */
+  search_text: string;
+  /** The unit in its format's own words. */
+  record: string;
+}
+
+/** Has either `url`, or `path`, `blob` and `size`. */
+export interface ArtifactRow {
+  provider_id: string;
+  key: string;
+  record: string;
+  url: string | null;
+  path: string | null;
+  blob: string | null;
+  size: number | null;
+}
+
+export interface UserRow {
+  id: string;
+  name: string;
+  password_hash: string;
+  admin: Flag;
+}
+
+/** Each includes those before it. */
+export const ROLES = ['read', 'publish', 'admin'] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface GrantRow {
+  user_id: string;
+  provider_id: string;
+  role: Role;
+}
+
+export interface Tables {
+  hub: HubRow;
+  servers: ServerRow;
+  providers: ProviderRow;
+  units: UnitRow;
+  artifacts: ArtifactRow;
+  users: UserRow;
+  grants: GrantRow;
+}
+
+export type Database = Kysely<Tables>;

@@ -1,0 +1,30 @@
+import type { Database } from './tables.js';
+
+/** Every change goes through here. Writers queue on the hub's row, so what one has read holds until it commits. */
+export function write<Result>(db: Database, change: (transaction: Database) => Promise<Result>): Promise<Result> {
+  return db.transaction().execute(async (transaction) => {
+    await transaction.updateTable('hub').set({ id: 1 }).execute();
+    return change(transaction);
+  });
+}
+
+/**
+ * A revision is a time in whole seconds, and is sent as `Last-Modified`. p2 notices a change by that header alone, so
+ * it rises with every change, even with several in one second.
+ */
+export async function nextRevision(transaction: Database, { isPublic }: { isPublic: boolean }): Promise<number> {
+  const last = await transaction.selectFrom('hub').select('revision').executeTakeFirstOrThrow();
+  const revision = Math.max(last.revision + 1, Math.floor(Date.now() / 1000));
+  await transaction
+    .updateTable('hub')
+    .set(isPublic ? { revision, public_revision: revision } : { revision })
+    .execute();
+  return revision;
+}
+
+const BATCH_ROWS = 500;
+
+/** A statement can take only so many parameters. */
+export function* inBatches<Item>(items: Item[]): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += BATCH_ROWS) yield items.slice(start, start + BATCH_ROWS);
+}

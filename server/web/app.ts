@@ -1,0 +1,39 @@
+import swagger from '@fastify/swagger';
+import swaggerUi from '@fastify/swagger-ui';
+import fastify, { type FastifyInstance } from 'fastify';
+import { packageVersion } from '../../shared/package-version.js';
+import { identifyCallers } from './authentication.js';
+import { catalogRoutes } from './catalog-routes.js';
+import type { WebContext } from './context.js';
+import { handleError, nothingHere } from './errors.js';
+import { openRoutes } from './open-routes.js';
+import { repositoryRoutes } from './repository-routes.js';
+
+/** Builds the web application without listening. */
+export async function buildApp(context: WebContext): Promise<FastifyInstance> {
+  const { report, publicUrl } = context;
+  const app = fastify({ frameworkErrors: (error, _, reply) => void handleError(error, reply, report) });
+  app.setErrorHandler((error, _, reply) => handleError(error, reply, report));
+  app.setNotFoundHandler((_, reply) => handleError(nothingHere(), reply, report));
+  app.addHook('onRequest', (_, reply, done) => {
+    reply.header('x-content-type-options', 'nosniff');
+    done();
+  });
+
+  await app.register(swagger, {
+    openapi: {
+      info: { title: 'sdkhub', description: 'Lists SDK providers and hosts repositories.', version: packageVersion },
+      servers: publicUrl ? [{ url: publicUrl }] : [],
+      components: { securitySchemes: { basic: { type: 'http', scheme: 'basic' } } },
+    },
+  });
+  const indexPrefix = publicUrl && new URL(publicUrl).pathname.replace(/\/$/, '');
+  await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix });
+  await app.register(openRoutes, context);
+  await app.register(async (scope) => {
+    await identifyCallers(scope, context.store.db);
+    await scope.register(catalogRoutes, context);
+    await scope.register(repositoryRoutes, context);
+  });
+  return app;
+}

@@ -1,0 +1,39 @@
+import basicAuth from '@fastify/basic-auth';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { SdkError } from '../../shared/errors.js';
+import { Authenticator, type Caller } from '../access/callers.js';
+import type { Database } from '../storage/tables.js';
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    caller: Caller;
+  }
+}
+
+/** Clients show the realm as the title of their login prompt. */
+function realmOf({ params }: FastifyRequest): string {
+  return (params as { repository?: string }).repository?.replace(/[^\w.-]/g, '') || 'sdkhub';
+}
+
+/** Sets `request.caller` for the routes of `scope`. Credentials are optional, but wrong ones are refused. */
+export async function identifyCallers(scope: FastifyInstance, db: Database): Promise<void> {
+  const authenticator = new Authenticator(db);
+  scope.decorateRequest('caller', null);
+  await scope.register(basicAuth, {
+    async validate(name, password, request) {
+      request.caller = await authenticator.logIn(name, password).catch((error: unknown) => {
+        // The plugin would take any failure without a status, such as the database's, for a wrong password.
+        throw error instanceof SdkError ? error : Object.assign(error as Error, { statusCode: 500 });
+      });
+    },
+  });
+  scope.addHook('onRequest', (request, reply, done) => {
+    if (request.headers.authorization === undefined) done();
+    else scope.basicAuth(request, reply, done);
+  });
+  scope.addHook('onSend', (request, reply, payload, done) => {
+    if (reply.statusCode === 401)
+      reply.header('www-authenticate', `Basic realm="${realmOf(request)}", charset="UTF-8"`);
+    done(null, payload);
+  });
+}

@@ -1,0 +1,51 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
+import { PROVIDER_PROPERTIES_FILE, writeProviderProperties } from '../../shared/formats/provider-list.js';
+import { loginRequired } from '../access/callers.js';
+import { listPublicProviders } from '../hub/provider-reports.js';
+import { searchSdks } from '../hub/search.js';
+import { hubUrlFor, type WebContext } from './context.js';
+import { Failure, Identity, OPTIONAL_LOGIN, SdkPage, SdkSearch } from './schemas.js';
+import { fileOf, NEVER_CACHED, sendFile } from './send-file.js';
+
+export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
+  const { db } = context.store;
+
+  app.route({
+    method: 'GET',
+    url: '/api/v1/sdks',
+    schema: {
+      summary: 'The newest version of each SDK that the caller may see',
+      security: OPTIONAL_LOGIN,
+      querystring: SdkSearch,
+      response: { 200: SdkPage, '4xx': Failure },
+    },
+    async handler({ caller, query }, reply) {
+      reply.headers({ 'cache-control': caller ? NEVER_CACHED : 'no-cache', vary: 'authorization' });
+      return searchSdks(db, caller, query);
+    },
+  });
+
+  app.route({
+    method: 'GET',
+    url: '/api/v1/me',
+    schema: { summary: 'Checks a login', security: [{ basic: [] }], response: { 200: Identity, 401: Failure } },
+    async handler({ caller }, reply) {
+      if (!caller) throw loginRequired();
+      reply.header('cache-control', NEVER_CACHED);
+      return { user: caller.name, admin: caller.admin };
+    },
+  });
+
+  app.route({
+    method: ['GET', 'HEAD'],
+    url: `/${PROVIDER_PROPERTIES_FILE}`,
+    schema: { summary: 'All providers, as Pulsar lists them' },
+    async handler(request, reply) {
+      const providers = await listPublicProviders(db, hubUrlFor(request, context));
+      const text = writeProviderProperties(
+        providers.map(({ name, url, artifactsUrl }) => ({ name, url, artifactsUrl })),
+      );
+      return sendFile(reply, fileOf(Buffer.from(text), 'text/plain; charset=utf-8'));
+    },
+  });
+};

@@ -1,0 +1,48 @@
+import type { FastifyReply } from 'fastify';
+import { messageOf, SdkError, type ErrorCode } from '../../shared/errors.js';
+import { loginRequired } from '../access/callers.js';
+import type { Reporter } from '../hub/events.js';
+
+type Problem = Pick<SdkError, 'code' | 'message' | 'hint'>;
+
+const STATUSES: Partial<Record<ErrorCode, number>> = {
+  BAD_INPUT: 400,
+  BAD_USAGE: 400,
+  LOGIN_REQUIRED: 401,
+  ACCESS_DENIED: 403,
+  NOT_FOUND: 404,
+  ALREADY_EXISTS: 409,
+  UNAVAILABLE: 503,
+};
+
+export function sendError(reply: FastifyReply, status: number, { code, message, hint }: Problem): FastifyReply {
+  return reply
+    .code(status)
+    .headers({ 'cache-control': 'private, no-store', 'content-type': 'application/json; charset=utf-8' })
+    .send({ error: { code, message, hint } });
+}
+
+export function nothingHere(): SdkError {
+  return new SdkError('NOT_FOUND', 'Nothing is at this address', {
+    hint: 'The routes of this hub are listed at /docs.',
+  });
+}
+
+/** The one handler above all routes. What went wrong inside the hub is reported to its operator, not to the caller. */
+export function handleError(error: unknown, reply: FastifyReply, report: Reporter): FastifyReply {
+  const ownStatus = error instanceof SdkError && STATUSES[error.code];
+  if (ownStatus) return sendError(reply, ownStatus, error);
+  const status = (error as { statusCode?: number }).statusCode ?? 500;
+  if (status === 401) return sendError(reply, status, loginRequired());
+  if (status < 500) {
+    const hint = 'The routes of this hub and their parameters are listed at /docs.';
+    return sendError(reply, status, { code: 'BAD_INPUT', message: messageOf(error), hint });
+  }
+  const { method, url } = reply.request;
+  report({ type: 'internal-error', during: `${method} ${url.split('?')[0]}`, error });
+  return sendError(reply, 500, {
+    code: 'INTERNAL',
+    message: 'The hub could not answer',
+    hint: 'Try again later. Its log has the cause.',
+  });
+}

@@ -1,0 +1,44 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
+import { Type } from 'typebox';
+import { HUB_PROVIDERS_PATH, PROVIDER_PROPERTIES_FILE } from '../../shared/formats/provider-list.js';
+import { packageVersion } from '../../shared/package-version.js';
+import { listPublicProviders } from '../hub/provider-reports.js';
+import { hubUrlFor, type WebContext } from './context.js';
+import { ProviderList } from './schemas.js';
+import { fileOf, sendFile } from './send-file.js';
+
+/** These ignore credentials, so that an outdated login never keeps a client from the public providers. */
+export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
+  const { db } = context.store;
+
+  app.get('/', { schema: { summary: 'Links to what this hub serves' } }, async (request) => {
+    const url = hubUrlFor(request, context);
+    return {
+      name: 'sdkhub',
+      version: packageVersion,
+      links: {
+        providers: `${url}/${HUB_PROVIDERS_PATH}`,
+        sdks: `${url}/api/v1/sdks`,
+        p2: `${url}/p2/`,
+        pulsar: `${url}/${PROVIDER_PROPERTIES_FILE}`,
+        docs: `${url}/docs`,
+      },
+    };
+  });
+
+  const health = { 200: Type.Object({ status: Type.Literal('ok') }) };
+  app.get('/healthz', { schema: { summary: 'Whether the hub can read its database', response: health } }, async () => {
+    await db.selectFrom('hub').select('format').executeTakeFirstOrThrow();
+    return { status: 'ok' as const };
+  });
+
+  app.route({
+    method: ['GET', 'HEAD'],
+    url: `/${HUB_PROVIDERS_PATH}`,
+    schema: { summary: 'All providers; private ones by name and URL only', response: { 200: ProviderList } },
+    async handler(request, reply) {
+      const providers = await listPublicProviders(db, hubUrlFor(request, context));
+      await sendFile(reply, fileOf(Buffer.from(JSON.stringify({ providers })), 'application/json; charset=utf-8'));
+    },
+  });
+};

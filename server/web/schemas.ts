@@ -1,0 +1,58 @@
+import { Type, type TNull, type TSchema, type TUnion } from 'typebox';
+
+function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
+  return Type.Union([schema, Type.Null()]);
+}
+
+export const Failure = Type.Object(
+  { error: Type.Object({ code: Type.String(), message: Type.String(), hint: Type.String() }) },
+  { description: 'A failure' },
+);
+
+export const ProviderList = Type.Object({
+  providers: Type.Array(
+    Type.Object({
+      name: Type.String(),
+      url: Type.String(),
+      artifactsUrl: Type.String(),
+      private: Type.Boolean(),
+      key: nullable(Type.String({ description: 'The public key with which it signs its indexes' })),
+      status: Type.String({ enum: ['pending', 'ok', 'failed', 'private'] }),
+      refreshedAt: nullable(Type.String({ format: 'date-time' })),
+    }),
+  ),
+});
+
+const text = (description: string): ReturnType<typeof Type.String> =>
+  Type.String({ description, maxLength: 2000, pattern: '^[^\\u0000]*$' });
+
+export const SdkSearch = Type.Object({
+  q: Type.Optional(text('Literal text, in any case, in the id, name, description, category or vendor')),
+  provider: Type.Optional(text('The name of one provider')),
+  cursor: Type.Optional(text('The `next` of the page before')),
+  limit: Type.Integer({ minimum: 1, maximum: 1000, default: 50 }),
+});
+
+export const SdkPage = Type.Object({
+  sdks: Type.Array(
+    Type.Object({
+      id: Type.String(),
+      name: Type.String(),
+      version: Type.String(),
+      provider: Type.String(),
+      description: nullable(Type.String()),
+      url: nullable(Type.String()),
+      category: nullable(Type.String()),
+    }),
+  ),
+  next: nullable(Type.String()),
+});
+
+export const Identity = Type.Object({ user: Type.String(), admin: Type.Boolean() });
+
+export const FilePath = Type.Object({ '*': text('The path of an index or artifact') });
+export const RepositoryName = Type.Object({ repository: text('The name of a hosted repository') });
+export const RepositoryFilePath = Type.Object({ ...RepositoryName.properties, ...FilePath.properties });
+
+/** For `security`: a login is optional, and shows more. */
+export const OPTIONAL_LOGIN: Record<string, string[]>[] = [{}, { basic: [] }];

@@ -1,0 +1,220 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import Sqlite from 'better-sqlite3';
+import t from 'tap';
+import { eventually, startCommand, temporaryFolder } from '../support/commands.js';
+import { hubCommands, startHub } from '../support/hub.js';
+import { startVendor } from '../support/repository.js';
+import { ask, askJson, basic, runJson, search } from './requests.js';
+
+t.jobs = 3;
+const files = { 'readme.txt': 'hello' };
+
+t.test('providers are read at start, on request and on a schedule', async (t) => {
+  const vendor = await startVendor(t, [{ id: 'nova', version: '1.9.0', files }]);
+  const stopped = hubCommands(temporaryFolder(t));
+  t.match((await stopped.succeeds('provider', 'add', 'acme', `${vendor.url}/`)).stdout, 'read at `sdkhub start`');
+  t.same(vendor.requests, [], 'the command only records');
+
+  const hub = await startHub(t, { data: stopped.data });
+  await eventually(async () => (await search(hub)).length > 0);
+  t.match(await askJson(hub, '/api/v1/providers'), {
+    providers: [{ name: 'acme', url: vendor.url, artifactsUrl: vendor.url, private: false, status: 'ok' }],
+  });
+  const before = await ask(hub, '/p2/content.xml');
+
+  vendor.requests.length = 0;
+  t.match((await hub.succeeds('provider', 'refresh')).stdout, 'acme: ok, 1 SDK');
+  t.same(
+    vendor.requests.map(({ status }) => status),
+    [304, 304],
+    'an unchanged provider costs conditional requests only',
+  );
+  t.equal((await ask(hub, '/p2/content.xml', { 'if-modified-since': before.headers['last-modified'] })).status, 304);
+
+  await vendor.publish({ id: 'nova', version: '1.10.0', files });
+  await hub.succeeds('provider', 'refresh', 'acme');
+  t.same(await search(hub), ['acme/nova 1.10.0']);
+  const after = await ask(hub, '/p2/content.xml');
+  t.ok(Date.parse(after.headers['last-modified']) > Date.parse(before.headers['last-modified']));
+  t.equal((await hub.stop()).code, 0);
+
+  await vendor.publish({ id: 'nova', version: '2.0.0', files });
+  const frequent = await startHub(t, {
+    data: hub.data,
+    args: ['--allow-private-networks', '--refresh-interval', '0.2'],
+  });
+  await eventually(async () => (await search(frequent)).includes('acme/nova 2.0.0'));
+  await vendor.publish({ id: 'nova', version: '3.0.0', files });
+  await eventually(async () => (await search(frequent)).includes('acme/nova 3.0.0'));
+
+  await frequent.succeeds('provider', 'remove', 'acme');
+  t.same(await search(frequent), []);
+  t.notMatch((await ask(frequent, '/p2/content.xml')).text, 'nova');
+});
+
+t.test('a provider that fails keeps its last good copy, and the others go on', async (t) => {
+  const hub = await startHub(t);
+  const [shaky, steady, silent] = await Promise.all(
+    ['shaky', 'steady', 'silent'].map((id) => startVendor(t, [{ id, files }])),
+  );
+  await hub.succeeds('provider', 'add', 'shaky', shaky.url);
+  await hub.succeeds('provider', 'add', 'steady', steady.url);
+
+  fs.writeFileSync(path.join(shaky.folder, 'content.xml'), '<repository><units><unit id=');
+  await steady.publish({ id: 'steady', version: '2.0.0', files });
+  t.match((await hub.succeeds('provider', 'refresh')).stdout, /shaky: failed: .*content\.xml[^]*still served/);
+  t.same(await search(hub), ['shaky/shaky 1.0.0', 'steady/steady 2.0.0']);
+  t.match((await askJson(hub, '/api/v1/providers')).providers, [{ status: 'failed' }, { status: 'ok' }]);
+
+  await shaky.publish();
+  fs.rmSync(path.join(shaky.folder, 'artifacts.xml'));
+  t.match((await hub.succeeds('provider', 'refresh', 'shaky')).stdout, 'failed: No artifact index');
+  t.match((await ask(hub, '/p2/artifacts.xml')).text, `${shaky.url}/binary/shaky_1.0.0`);
+
+  silent.intercept = () => true;
+  const adding = hub.run('provider', 'add', 'silent', silent.url);
+  await eventually(() => silent.requests.length > 0);
+  await shaky.publish();
+  t.match((await runJson(hub, 'provider', 'refresh', 'shaky')).providers, [{ status: 'ok', error: null }]);
+  t.equal((await hub.stop()).code, 0, 'a silent provider does not hold up the stop');
+  t.match(await adding, { code: 0, stdout: /not read yet/ });
+});
+
+t.test('a private provider is named by URL only', async (t) => {
+  const hub = await startHub(t);
+  const declared = await startVendor(t, [{ id: 'secret.one', files }]);
+  const closing = await startVendor(t, [{ id: 'secret.two', files }], { title: 'secret title' });
+  await hub.succeeds('provider', 'add', 'declared', declared.url, '--private');
+  await hub.succeeds('provider', 'add', 'closing', closing.url);
+  t.same(await search(hub), ['closing/secret.two 1.0.0']);
+  t.match((await ask(hub, '/p2/content.xml')).text, 'secret.two');
+
+  closing.intercept = (request, response) => response.writeHead(401).end();
+  t.match((await hub.succeeds('provider', 'refresh')).stdout, 'closing: private');
+  closing.requests.length = 0;
+  await hub.succeeds('provider', 'refresh');
+  t.same([...declared.requests, ...closing.requests], [], 'and is never fetched');
+
+  const named = (name, url) => ({ name, url, artifactsUrl: url, private: true, key: null, status: 'private' });
+  t.strictSame((await askJson(hub, '/api/v1/providers')).providers, [
+    { ...named('declared', declared.url), refreshedAt: null },
+    { ...named('closing', closing.url), refreshedAt: null },
+  ]);
+  t.match((await ask(hub, '/repositories.properties')).text, `declared.metadata=${declared.url}\n`);
+  for (const route of ['/api/v1/sdks', '/p2/content.xml', '/p2/artifacts.xml'])
+    t.notMatch((await ask(hub, route)).text, 'secret', route);
+});
+
+t.test('a hub does not read loopback addresses unless told to', async (t) => {
+  const hub = await startHub(t, { args: [] });
+  const vendor = await startVendor(t, [{ id: 'nova' }]);
+  t.match((await hub.succeeds('provider', 'add', 'near', vendor.url)).stdout, /failed[^]*--allow-private-networks/);
+  t.same(vendor.requests, []);
+});
+
+t.test('the catalog is searchable and paged', async (t) => {
+  const hub = await startHub(t);
+  const nova = { id: 'nova', name: 'Nova Ünïcode', description: '100% fast', url: 'https://acme.example/nova' };
+  const first = await startVendor(t, [nova, { id: 'a_b' }, { id: 'axb' }, { id: 'part', sdk: false }]);
+  const second = await startVendor(t, [{ id: 'nova', name: 'A copy' }, { id: 'zeta' }, { id: 'bad', filter: '(os' }]);
+  await hub.succeeds('provider', 'add', 'one', first.url);
+  await hub.succeeds('provider', 'add', 'two', second.url);
+
+  const paged = [];
+  for (let cursor = ''; cursor !== null;) {
+    const { sdks, next } = await askJson(hub, `/api/v1/sdks?limit=2&cursor=${cursor}`);
+    paged.push(sdks.map(({ provider, id }) => `${provider}/${id}`));
+    cursor = next;
+  }
+  t.same(paged, [
+    ['one/a_b', 'one/axb'],
+    ['two/bad', 'one/nova'],
+    ['two/nova', 'two/zeta'],
+  ]);
+  t.match(await askJson(hub, '/api/v1/sdks?q=üNÏ'), { sdks: [{ ...nova, version: '1.0.0', provider: 'one' }] });
+  t.same(await search(hub, 'q=a_b'), ['one/a_b 1.0.0']);
+  t.same(await search(hub, 'q=%25'), ['one/nova 1.0.0']);
+  t.same(await search(hub, 'q=nova&provider=two'), ['two/nova 1.0.0']);
+  for (const route of ['sdks?limit=0', 'sdks?cursor=nonsense', 'sdks?q=%00', '%zz']) {
+    const { status, text } = await ask(hub, `/api/v1/${route}`);
+    t.match([status, JSON.parse(text)], [400, { error: { code: 'BAD_INPUT', message: /./, hint: /./ } }], route);
+  }
+
+  const merged = (await ask(hub, '/p2/content.xml')).text;
+  t.match(merged, 'Nova Ünïcode');
+  t.notMatch(merged, 'A copy', 'of two copies of a unit, the first provider’s counts');
+  t.notMatch(merged, "id='bad'", 'a filter that p2 would choke on is left out');
+});
+
+t.test('the fixed routes answer, and all others are real 404s', async (t) => {
+  const hub = await startHub(t, { args: ['--public-url', 'https://hub.example/sdks/'] });
+  await hub.succeeds('repo', 'create', 'own');
+  t.same(await askJson(hub, '/healthz'), { status: 'ok' });
+  t.match(await askJson(hub, '/'), { links: { p2: 'https://hub.example/sdks/p2/' } });
+  t.match(await ask(hub, '/docs'), { status: 200, text: /swagger-ui/ });
+  t.hasProps((await askJson(hub, '/docs/json')).paths, ['/api/v1/providers', '/api/v1/sdks', '/api/v1/me']);
+
+  const list = await ask(hub, '/api/v1/providers', basic('nobody:wrong'));
+  t.match(JSON.parse(list.text), { providers: [{ name: 'own', url: 'https://hub.example/sdks/repos/own/' }] });
+  t.equal((await ask(hub, '/api/v1/providers', { 'if-none-match': list.headers.etag })).status, 304);
+  for (const route of [
+    '/p2.index',
+    '/content.jar',
+    '/p2/compositeContent.xml',
+    '/repos/own/content.xml.xz',
+    '/repos/x/',
+  ])
+    t.match(await ask(hub, route), { status: 404, text: /"code":"NOT_FOUND"/ }, route);
+
+  const second = await hub.run('start', '--port', new URL(hub.url).port);
+  t.match(second, { code: 1, stderr: /Could not listen/ });
+});
+
+t.test('mistakes are refused with a hint', async (t) => {
+  const hub = hubCommands(temporaryFolder(t));
+  await Promise.all(
+    ['acme', 'beta', 'gamma'].map((name) => hub.succeeds('provider', 'add', name, `http://127.0.0.1/${name}`)),
+  );
+  const cases = [
+    [2, 'ALREADY_EXISTS', 'provider add acme http://127.0.0.1/other'],
+    [2, 'ALREADY_EXISTS', 'provider add other http://127.0.0.1/acme/'],
+    [2, 'ALREADY_EXISTS', 'repo create acme'],
+    [2, 'BAD_USAGE', 'provider add local file:///srv/repository'],
+    [2, 'BAD_USAGE', 'provider add login http://ada:hunter2@127.0.0.1/'],
+    [2, 'BAD_USAGE', 'repo create ../up'],
+    [2, 'BAD_USAGE', 'repo remove acme'],
+    [2, 'BAD_USAGE', 'grant ada acme owner'],
+    [2, 'BAD_USAGE', 'start --port many'],
+    [3, 'NOT_FOUND', 'provider refresh acmee'],
+    [3, 'NOT_FOUND', 'user remove ada'],
+  ];
+  for (const [exit, code, line] of cases) {
+    const result = await hub.run(...line.split(' '), '--json');
+    t.match([result.code, JSON.parse(result.stdout)], [exit, { error: { code, hint: /./ } }], line);
+    t.notMatch(result.stdout + result.stderr, 'hunter2');
+  }
+  const byVariable = await startCommand('sdkhub', ['provider', 'list'], { env: { SDKHUB_DATA: hub.data } }).finished;
+  t.match(byVariable.stdout, /acme +pending/);
+});
+
+t.test('the data of a newer release is refused untouched', async (t) => {
+  const hub = hubCommands(temporaryFolder(t));
+  await hub.succeeds('repo', 'create', 'own');
+  const file = path.join(hub.data, 'hub.sqlite');
+  new Sqlite(file).exec('update hub set format = 99').close();
+  const before = fs.readFileSync(file);
+  t.match(await hub.run('repo', 'remove', 'own'), { code: 1, stderr: /NEWER_FORMAT/ });
+  t.ok(fs.readFileSync(file).equals(before));
+});
+
+t.test('the library starts and closes a hub', async (t) => {
+  const library = await import('../../dist/server.js');
+  t.same(Object.keys(library), ['SdkError', 'startHub']);
+  const data = temporaryFolder(t);
+  const hub = await library.startHub({ data, port: 0 });
+  t.same(await askJson(hub, '/api/v1/providers'), { providers: [] });
+  await hub.close();
+  await t.rejects(ask(hub, '/healthz'));
+  await t.rejects(library.startHub({ data, publicUrl: 'hub' }), { code: 'BAD_USAGE' });
+});

@@ -1,0 +1,18 @@
+export const basic = (login) => ({ authorization: `Basic ${Buffer.from(login).toString('base64')}` });
+
+/** Resolves to `{ status, headers, bytes, text }`. */
+export async function ask(hub, path, headers = {}, method = 'GET') {
+  const response = await fetch(hub.url + path, { method, headers });
+  const bytes = Buffer.from(await response.arrayBuffer());
+  return { status: response.status, headers: Object.fromEntries(response.headers), bytes, text: bytes.toString() };
+}
+
+export const askJson = async (...args) => JSON.parse((await ask(...args)).text);
+
+/** The SDKs that a search finds, as `provider/id version`. */
+export async function search(hub, query = '', headers = {}) {
+  const { sdks } = await askJson(hub, `/api/v1/sdks?${query}`, headers);
+  return sdks.map(({ provider, id, version }) => `${provider}/${id} ${version}`);
+}
+
+export const runJson = async (hub, ...args) => JSON.parse((await hub.succeeds(...args, '--json')).stdout);
