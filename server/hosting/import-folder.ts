@@ -54,7 +54,7 @@ export async function importFolder(
 
 /** p2 and other clients disagree on how to escape these characters in a mapping rule. */
 function isServable(path: string): boolean {
-  return !/[%#?:\\\p{Cc}]/u.test(path) && !isIndexName(path);
+  return !/[%#?\\\p{Cc}]/u.test(path) && !isIndexName(path);
 }
 
 /** Checks the very bytes that it hands on, and throws after the last of them if they are wrong. */

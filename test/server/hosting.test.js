@@ -186,13 +186,20 @@ t.test('the real director lists and installs through /p2/ and from /repos/', nee
   const withSpace = { output: '${repoUrl}/binary/${id} sdk.zip' };
   const rename = (folder, id) =>
     fs.renameSync(path.join(folder, `binary/${id}_1.0.0`), path.join(folder, `binary/${id} sdk.zip`));
-  const vendor = await startVendor(t, [{ id: 'far', requires: ['near'], files: { 'far.txt': 'far' } }], withSpace);
+  const far = { id: 'far', requires: ['near'], files: { 'far.txt': 'far' } };
+  const vendor = await startVendor(t, [far], withSpace);
   const folder = await repositoryOf(t, [{ id: 'near', files: { 'near.txt': 'near' } }], withSpace);
   rename(vendor.folder, 'far');
   rename(folder, 'near');
   await hub.succeeds('provider', 'add', 'vendor', vendor.url);
   await hub.succeeds('repo', 'create', 'own', '--from', folder);
   await hub.succeeds('repo', 'create', 'empty');
+  const mixed = temporaryFolder(t);
+  await writeRepository(path.join(mixed, 'a'), [{ id: 'near', files: { 'near.txt': 'near' } }]);
+  await writeRepository(path.join(mixed, 'b'), [far], { output: `${vendor.url}/binary/far sdk.zip` });
+  const composite = compositeXml(['a', 'b']);
+  writeFiles(mixed, { 'compositeContent.xml': composite, 'compositeArtifacts.xml': composite });
+  await hub.succeeds('repo', 'create', 'mixed', '--from', mixed);
   await hub.succeeds('repo', 'create', 'hidden', '--private', '--from', await repositoryOf(t, [{ id: 'secret' }]));
   const direct = async (route, ...args) => {
     const destination = temporaryFolder(t, 'sdk');
@@ -206,5 +213,7 @@ t.test('the real director lists and installs through /p2/ and from /repos/', nee
   t.same([merged.read('far.txt'), merged.read('near.txt')], ['far', 'near']);
   t.match(vendor.requests.at(-1), { path: '/binary/far%20sdk.zip', status: 200 }, 'the provider serves its artifact');
   t.equal((await direct('/repos/own/', '-installIU', 'near')).read('near.txt'), 'near');
+  const both = await direct('/repos/mixed/', '-installIU', 'far');
+  t.same([both.read('far.txt'), both.read('near.txt')], ['far', 'near'], 'hosted and remote artifacts side by side');
   await direct('/repos/empty/', '-list');
 });
