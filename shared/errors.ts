@@ -67,8 +67,8 @@ export class SdkError extends Error {
   }
 }
 
-export function hasCode(error: unknown, ...codes: ErrorCode[]): error is SdkError {
-  return error instanceof SdkError && codes.includes(error.code);
+export function hasCode<Code extends ErrorCode>(error: unknown, ...codes: Code[]): error is SdkError & { code: Code } {
+  return error instanceof SdkError && codes.includes(error.code as Code);
 }
 
 /** The code that Node or a library put on an error, such as `ENOENT`. */

@@ -67,16 +67,20 @@ export function uniqueName(): string {
   return `${process.pid}-${randomBytes(6).toString('hex')}`;
 }
 
-/** Readers see the old content or the new, also after a crash. `scratch` must be on the same file system. */
+/** Readers see the old content or the new. Unless `durable` is false, that holds after a power cut too. */
 export function writeAtomically(
   file: string,
-  data: string | Buffer,
-  options: { mode?: number; scratch?: string } = {},
+  data: string | Buffer | Buffer[],
+  { mode, durable = true }: { mode?: number; durable?: boolean } = {},
 ): void {
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  const aside = path.join(options.scratch ?? path.dirname(file), `.${uniqueName()}.tmp`);
+  const aside = path.join(path.dirname(file), `.${uniqueName()}.tmp`);
+  const write = (descriptor: number): void => {
+    for (const part of [data].flat()) fs.writeFileSync(descriptor, part);
+    if (durable) fs.fsyncSync(descriptor);
+  };
   try {
-    fs.writeFileSync(aside, data, { mode: options.mode, flush: true });
+    withOpenFile(aside, 'wx', write, mode);
     fs.renameSync(aside, file);
   } finally {
     fs.rmSync(aside, { force: true });

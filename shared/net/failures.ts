@@ -1,6 +1,6 @@
 /** Words network failures, and says which are worth another try. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cancelled, messageOf, SdkError, systemCode } from '../errors.js';
+import { cancelled, messageOf, SdkError, systemCode, type ErrorCode } from '../errors.js';
 import { displayUrl } from './urls.js';
 
 /** A failure that may pass. */
@@ -67,8 +67,8 @@ export function statusFailure(response: Refusal): SdkError {
   return failure;
 }
 
-export function webPageFailure(url: string, expected: string): SdkError {
-  return new SdkError('WEB_PAGE', `${displayUrl(url)} sent a web page, not ${expected}`, {
+export function webPageFailure(url: string, expected: string, code: ErrorCode = 'WEB_PAGE'): SdkError {
+  return new SdkError(code, `${displayUrl(url)} sent a web page, not ${expected}`, {
     hint: 'Check the address, and look for a proxy or sign-in page in the way.',
   });
 }

@@ -21,7 +21,7 @@ const hasJava = (process.env.PATH ?? '')
 export const needsRealP2 = { skip: !(hasP2 && hasJava) && 'the real Eclipse p2 is absent (.ci/run installs it)' };
 
 export function realP2(...args) {
-  return startProcess('bash', [peers('p2'), ...args], { env: { HOME: process.env.HOME } }).finished;
+  return startProcess('bash', [peers('p2'), ...args], { env: { HOME: process.env.HOME, LC_ALL: 'C.UTF-8' } }).finished;
 }
 
 /** Runs the real director for Linux on x86_64. */

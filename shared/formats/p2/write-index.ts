@@ -1,9 +1,10 @@
 /** Writes p2 indexes from records: the XML of single units and artifacts, as read or built elsewhere. */
 import { compressXz } from '../../archive/compression.js';
 import { zipOneFile } from '../../archive/zip-writer.js';
+import { escapeFilterValue } from '../../model/filter.js';
 import { element, writeElement, type XmlElement } from '../../xml/element.js';
 import { parseXml } from '../../xml/read.js';
-import { propertiesOf } from './names.js';
+import { artifactKeyOf, propertiesOf } from './names.js';
 
 /** An artifact's record, and where its bytes are: at a path below the repository, or at a URL elsewhere. */
 export type PlacedArtifact = { record: string } & ({ path: string } | { url: string });
@@ -28,10 +29,7 @@ export function writeContentXml(title: string, unitRecords: string[]): string {
 }
 
 export function writeArtifactsXml(title: string, artifacts: PlacedArtifact[]): string {
-  const rules = list('mappings', [
-    element('rule', { filter: `(${URL_PROPERTY}=*)`, output: `\${${URL_PROPERTY}}` }),
-    element('rule', { filter: `(${PATH_PROPERTY}=*)`, output: `\${repoUrl}/\${${PATH_PROPERTY}}` }),
-  ]);
+  const rules = list('mappings', mappingRules(artifacts));
   const type = 'org.eclipse.equinox.p2.artifact.repository.simpleRepository';
   return writeIndex(
     "artifactRepository version='1.1.0'",
@@ -40,6 +38,26 @@ export function writeArtifactsXml(title: string, artifacts: PlacedArtifact[]): s
     'artifacts',
     artifacts.map(withLocation),
   );
+}
+
+/**
+ * p2 4.26 shows an artifact's properties to a rule's output but not to its filter. So the last rule takes the more
+ * common kind of location, and each artifact of the other kind is picked out by its key.
+ */
+function mappingRules(artifacts: PlacedArtifact[]): XmlElement[] {
+  const [rare, common] = [
+    { members: artifacts.filter((each) => 'url' in each), output: `\${${URL_PROPERTY}}` },
+    { members: artifacts.filter((each) => 'path' in each), output: `\${repoUrl}/\${${PATH_PROPERTY}}` },
+  ].sort((a, b) => a.members.length - b.members.length);
+  return [
+    ...rare.members.map(({ record }) => element('rule', { filter: filterForKey(record), output: rare.output })),
+    element('rule', { filter: '(classifier=*)', output: common.output }),
+  ];
+}
+
+function filterForKey(record: string): string {
+  const key = Object.entries<string>({ ...artifactKeyOf(parseXml(record, 'An artifact record')) });
+  return `(&${key.map(([name, value]) => `(${name}=${escapeFilterValue(value)})`).join('')})`;
 }
 
 function writeIndex(
@@ -54,7 +72,7 @@ function writeIndex(
   return `<?xml version='1.0' encoding='UTF-8'?>\n<?${instruction}?>\n${start}${head}${body}</repository>\n`;
 }
 
-/** Every artifact carries its own location, so that those of many repositories fit under two rules. */
+/** Every artifact carries its own location, so that those of many repositories fit under one rule. */
 function withLocation(artifact: PlacedArtifact): string {
   const record = parseXml(artifact.record, 'An artifact record');
   const properties = propertiesOf(record);

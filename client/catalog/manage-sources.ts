@@ -1,0 +1,98 @@
+import { SdkError } from '../../shared/errors.js';
+import { displayUrl, isRemote, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
+import { listSome } from '../../shared/text/wording.js';
+import type { Context } from '../context.js';
+import { deleteSource, storedSources, storeSource, type Source } from '../home/sources.js';
+import { Catalog, describeFailure } from './catalog.js';
+import type { AddedSource, SourceOptions } from './catalog-types.js';
+import { withIndexCache } from './index-cache.js';
+
+const INDEX_FILE = /\/(p2\.index|(content|compositeContent)\.(xml|jar|xml\.xz))$/;
+
+/** An address where nothing is gets refused; one that is only away, or wants a login, is added with a warning. */
+export async function addSource(context: Context, address: string, options: SourceOptions = {}): Promise<AddedSource> {
+  const { home, credentials, cwd } = context;
+  const [metadata, artifacts] = [address, options.artifacts].map((text) =>
+    text === undefined ? undefined : credentials.adopt(parseAddress(text, cwd)),
+  );
+  const url = metadata!.url.replace(INDEX_FILE, '');
+  const describe = (): Source => {
+    const sources = storedSources(home);
+    const same = sources.find((source) => source.url === url);
+    const name = options.name ?? same?.name ?? freeName(url, sources);
+    checkName(
+      name,
+      sources.filter((source) => source !== same),
+    );
+    return { name, url, artifactsUrl: artifacts?.url ?? same?.artifactsUrl };
+  };
+  const catalog = await withIndexCache(context, async (cache) => {
+    const trial = new Catalog({ ...context, repositories: undefined, prompts: {} }, cache, [describe()]);
+    credentials.considerSource(trial.sources[0]);
+    await trial.load();
+    return trial;
+  });
+  const own = catalog.failures.find((failure) => failure.url === url && !failure.stale);
+  if (own && (own.error.code === 'WEB_PAGE' || ![5, 6].includes(own.error.exitCode))) throw own.error;
+  const source = home.transaction(() => {
+    const final = describe();
+    storeSource(home, final);
+    return final;
+  });
+  for (const login of [metadata?.login, artifacts?.login]) if (login && !own) credentials.replace(login.url, login);
+  for (const failure of catalog.failures)
+    context.report({ type: 'warning', message: `${failure.name}: ${describeFailure(failure)}` });
+  return { name: source.name, url, kind: catalog.kinds.get(url), providers: catalog.providers.map(({ name }) => name) };
+}
+
+function checkName(name: string, others: Source[]): void {
+  if (!/^[\p{L}\p{N}][\p{L}\p{N} ._-]{0,63}$/u.test(name)) {
+    throw new SdkError('BAD_USAGE', `"${name}" cannot be a source's name`, {
+      hint: 'Use up to 64 letters, digits, spaces, dots and dashes.',
+    });
+  }
+  const holder = others.find((source) => source.name.toLowerCase() === name.toLowerCase());
+  if (!holder) return;
+  throw new SdkError('ALREADY_EXISTS', `The name ${name} is taken by ${displayUrl(holder.url)}`, {
+    hint: `Choose another with --name, or run \`sdkctl source remove ${name}\` first.`,
+  });
+}
+
+function freeName(url: string, sources: Source[]): string {
+  const { hostname } = new URL(url);
+  const folder = displayUrl(url)
+    .replace(/[\\/][^\\/]*\.properties$/, '')
+    .split(/[\\/]/)
+    .at(-1)!;
+  const base = isRemote(url) && !/\/repos\/[^/]+$/.test(url) ? hostname : folder;
+  const stem =
+    base
+      .replace(/[^\p{L}\p{N}._-]+/gu, '-')
+      .replace(/^[._-]+|[._-]+$/g, '')
+      .slice(0, 60) || 'source';
+  for (let number = 1; ; number++) {
+    const name = number === 1 ? stem : `${stem}-${number}`;
+    if (!sources.some((source) => source.name.toLowerCase() === name.toLowerCase())) return name;
+  }
+}
+
+/** By name or by address. What was installed from it stays installed. */
+export function removeSource({ home, cwd }: Context, name: string): Source {
+  const sources = storedSources(home);
+  const source =
+    sources.find((each) => each.name === name) ??
+    sources.find((each) => each.url === normalizeUrl(parseAddress(name, cwd)));
+  if (!source) {
+    throw new SdkError('NOT_FOUND', `No source is named ${name}`, {
+      hint:
+        sources.length > 0
+          ? `The sources are ${listSome(
+              sources.map((each) => each.name),
+              10,
+            )}.`
+          : 'No source has been added yet.',
+    });
+  }
+  deleteSource(home, source.name);
+  return source;
+}

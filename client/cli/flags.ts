@@ -1,0 +1,39 @@
+import { InvalidArgumentError, type Command } from 'commander';
+
+export interface GlobalFlags {
+  json?: boolean;
+  yes?: boolean;
+  offline?: boolean;
+  repo?: string[];
+  os?: string;
+  ws?: string;
+  arch?: string;
+  env?: Record<string, string>;
+  acceptLicense?: string[];
+  acceptLicenses?: boolean;
+}
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function collectPairs(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const equals = pair.indexOf('=');
+  if (equals < 1) throw new InvalidArgumentError('Write it as KEY=VALUE.');
+  return { ...earlier, [pair.slice(0, equals)]: pair.slice(equals + 1) };
+}
+
+export function defineGlobalFlags(program: Command): void {
+  program
+    .configureHelp({ showGlobalOptions: true })
+    .option('--json', 'print one JSON object, and never prompt')
+    .option('-y, --yes', 'agree to the plan and to vendors’ programs (never to a license)')
+    .option('--offline', 'make no request; use the cache')
+    .option('--repo <url>', 'use this repository instead of the sources (repeatable)', collect)
+    .option('--os <os>', 'linux, macosx, win32, …')
+    .option('--ws <ws>', 'gtk, cocoa, win32, …')
+    .option('--arch <arch>', 'x86_64, aarch64, x86, …')
+    .option('--env <key=value>', 'a further key for platform filters (repeatable)', collectPairs)
+    .option('--accept-license <id>', 'accept this license (repeatable)', collect)
+    .option('--accept-licenses', 'accept every license in the plan');
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { runProgram, withExamples } from '../../shared/cli/run-program.js';
+import { packageVersion } from '../../shared/package-version.js';
+import { defineBrowsing } from './commands/browse.js';
+import { defineChanges } from './commands/change.js';
+import { defineInquiries } from './commands/inquire.js';
+import { defineLogin } from './commands/login.js';
+import { defineSource } from './commands/source.js';
+import { defineGlobalFlags } from './flags.js';
+
+await runProgram(new Command('sdkctl'), (program) => {
+  program
+    .description('Find, install, update and remove SDKs from their vendors’ repositories.')
+    .version(packageVersion);
+  defineGlobalFlags(program);
+  for (const define of [defineSource, defineLogin, defineBrowsing, defineChanges, defineInquiries]) define(program);
+  withExamples(program, 'sdkctl source add https://hub.acme.example', 'sdkctl list', 'sdkctl install acme.nova.sdk');
+});

@@ -1,0 +1,100 @@
+import { styled, table, type Line, type Span } from '../../../shared/cli/terminal-text.js';
+import { count, formatBytes, listSome } from '../../../shared/text/wording.js';
+import type { PlanSummary, UnitChange } from '../../events.js';
+import type { ChangeResult } from '../../install/change-types.js';
+import type { Terminal } from '../terminal.js';
+import { licenseLines } from './license.js';
+
+const MOST_PARTS = 25;
+
+/** Shows the plan before `change` acts on it, and afterwards what it did. */
+export async function showChange(
+  terminal: Terminal,
+  isDryRun: boolean | undefined,
+  nothingToDo: string,
+  change: () => Promise<ChangeResult>,
+): Promise<void> {
+  terminal.onPlan = (plan) => {
+    if (!isDryRun && !terminal.json && plan.changes.length > 0) terminal.tell(planLines(plan, MOST_PARTS));
+    for (const note of plan.notes) terminal.note(note);
+  };
+  terminal.show(await change(), (result) => {
+    const { plan } = result;
+    if (plan.changes.length === 0) return [nothingToDo];
+    if (!result.dryRun) return summaryLines(result, terminal.progress.totals);
+    return [
+      ...planLines(plan, Infinity),
+      ...plan.licenses.filter(({ accepted }) => !accepted).flatMap(licenseLines),
+      '',
+      'This was a dry run; nothing was changed.',
+    ];
+  });
+}
+
+function changeRows(changes: UnitChange[], detail: (change: UnitChange) => string): Line[] {
+  const row = (change: UnitChange): Span[] => {
+    const { id, version, previousVersion } = change;
+    const sign = !version ? styled('red', '-') : previousVersion ? styled('yellow', '~') : styled('green', '+');
+    const versions =
+      version === previousVersion ? `${version} (rebuilt)` : [previousVersion, version].filter(Boolean).join(' -> ');
+    return [sign, id, versions, styled('dim', version ? detail(change) : '')];
+  };
+  return table(changes.map(row), '  ').map((line) => line.toSpliced(2, 1, ' '));
+}
+
+function planLines({ changes, licenses, programs, download }: PlanSummary, mostParts: number): Line[] {
+  const parts = changes.filter(({ isPart }) => isPart);
+  const shown = [...changes.filter(({ isPart }) => !isPart), ...parts.slice(0, mostParts)];
+  const reason = ({ neededBy, provider, isPart }: UnitChange): string =>
+    neededBy.length > 0 ? `${isPart ? 'part of' : 'needed by'} ${listSome(neededBy)}` : `from ${provider}`;
+  const size = download.bytes > 0 ? formatBytes(download.bytes) : 'size not published';
+  const fetching = [
+    download.files > 0 && `${count(download.files, 'file')} (${size})`,
+    download.cached > 0 && `${count(download.cached, 'file')} in the cache`,
+  ].filter(Boolean);
+  return [
+    styled('bold', 'Plan'),
+    ...changeRows(shown, reason),
+    ...(parts.length > mostParts
+      ? [`  … and ${count(parts.length - mostParts, 'more part')}; --dry-run lists them all`]
+      : []),
+    ...(fetching.length > 0 ? [`  Download: ${fetching.join('; ')}`] : []),
+    ...licenses.filter(({ accepted }) => !accepted).map(({ id, units }) => `  License of ${listSome(units)}: ${id}`),
+    ...programs.map(({ kind, unit, command, runsNow }) => [
+      `  ${runsNow ? 'Runs' : 'On removal, runs'} the ${kind} of ${unit}: `,
+      styled('yellow', command),
+    ]),
+  ];
+}
+
+function summaryLines(
+  { plan: { changes }, kept }: ChangeResult,
+  { fetched, bytes, cached }: { fetched: number; bytes: number; cached: number },
+): Line[] {
+  const owners = changes.filter(({ isPart }) => !isPart);
+  const counted = owners.length > 0 ? owners : changes;
+  const tally: [string, UnitChange[]][] = [
+    ['installed', counted.filter(({ previousVersion }) => !previousVersion)],
+    ['changed', counted.filter(({ version, previousVersion }) => version && previousVersion)],
+    ['removed', counted.filter(({ version }) => !version)],
+  ];
+  const done = listSome(
+    tally
+      .filter(([, some]) => some.length > 0)
+      .map(([verb, some]) => `${verb} ${count(some.length, owners.length > 0 ? 'SDK' : 'part')}`),
+  );
+  const parts = changes.length - counted.length;
+  return [
+    ...(fetched > 0
+      ? [
+          `Downloaded ${count(fetched, 'file')} (${formatBytes(bytes)})${cached > 0 ? `; ${cached} more came from the cache` : ''}`,
+        ]
+      : []),
+    styled('bold', done[0].toUpperCase() + done.slice(1) + (parts > 0 ? `, with ${count(parts, 'part')}` : '')),
+    ...changeRows(counted, ({ path }) => path),
+    ...kept.map(
+      ({ folder, files }) =>
+        `Kept ${count(files.length, 'file')} that you added or edited in ${folder}: ${listSome(files, 5)}`,
+    ),
+  ];
+}

@@ -1,0 +1,56 @@
+/** The table of finished folders, with the files that sdkctl put into each. */
+import type { Home } from './home.js';
+
+export type RecordedFile =
+  | { type: 'file'; mode: number; size: number; modified: number; sha256: string }
+  | { type: 'link'; target: string }
+  | { type: 'directory'; mode: number };
+
+/** By path inside the folder, parents first. */
+export type Inventory = Map<string, RecordedFile>;
+
+export interface Consent {
+  by: string;
+  at: string;
+}
+
+export function finishedFolders(home: Home): Set<string> {
+  return new Set(home.rows<{ path: string }>('SELECT path FROM folders').map((row) => row.path));
+}
+
+export function foldersNeedingRepair(home: Home): Set<string> {
+  return new Set(home.rows<{ path: string }>('SELECT path FROM folders WHERE needs_repair').map((row) => row.path));
+}
+
+/** The folders whose vendor programs the user has agreed to run. */
+export function consentedFolders(home: Home): Set<string> {
+  return new Set(
+    home.rows<{ path: string }>('SELECT path FROM folders WHERE consented_at IS NOT NULL').map((row) => row.path),
+  );
+}
+
+export function inventoryOf(home: Home, path: string): Inventory {
+  const [row] = home.rows<{ files: string }>('SELECT files FROM folders WHERE path = ?', path);
+  return new Map(row ? (JSON.parse(row.files) as [string, RecordedFile][]) : []);
+}
+
+/** A rebuilt folder keeps the consent that it had. */
+export function saveFolder(home: Home, path: string, inventory: Inventory, consent?: Consent): void {
+  home.run(
+    `INSERT INTO folders (path, consented_by, consented_at, files) VALUES (?, ?, ?, ?)
+     ON CONFLICT (path) DO UPDATE SET needs_repair = 0, files = excluded.files,
+       consented_by = coalesce(consented_by, excluded.consented_by), consented_at = coalesce(consented_at, excluded.consented_at)`,
+    path,
+    consent?.by ?? null,
+    consent?.at ?? null,
+    JSON.stringify([...inventory]),
+  );
+}
+
+export function markForRepair(home: Home, path: string): void {
+  home.run('UPDATE folders SET needs_repair = 1 WHERE path = ?', path);
+}
+
+export function forgetFolder(home: Home, path: string): void {
+  home.run('DELETE FROM folders WHERE path = ?', path);
+}

@@ -1,0 +1,27 @@
+/** The home's format version is the number of these that have run. A released one is never edited. */
+export const MIGRATIONS = [
+  `
+  CREATE TABLE sources (name TEXT PRIMARY KEY, url TEXT NOT NULL UNIQUE, artifacts_url TEXT, key TEXT);
+
+  -- Installed units with where they came from, by the digest of their JSON, so revisions share them.
+  CREATE TABLE records (digest TEXT PRIMARY KEY, json TEXT NOT NULL);
+
+  CREATE TABLE revisions (
+    profile TEXT NOT NULL, number INTEGER NOT NULL, created_at TEXT NOT NULL, summary TEXT NOT NULL, state TEXT NOT NULL,
+    PRIMARY KEY (profile, number)
+  );
+
+  -- Finished folders. The files come last, so that reading the other columns skips them.
+  CREATE TABLE folders (
+    path TEXT PRIMARY KEY, needs_repair INTEGER NOT NULL DEFAULT 0, consented_by TEXT, consented_at TEXT,
+    files TEXT NOT NULL
+  );
+
+  CREATE TABLE journal (path TEXT PRIMARY KEY, entry TEXT NOT NULL);
+
+  CREATE TABLE licenses (
+    digest TEXT PRIMARY KEY, id TEXT NOT NULL, units TEXT NOT NULL, accepted_by TEXT NOT NULL, accepted_at TEXT NOT NULL,
+    how TEXT NOT NULL, url TEXT, text TEXT NOT NULL
+  );
+  `,
+];

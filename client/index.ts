@@ -1,0 +1,105 @@
+/** The `sdkctl` library. Each method makes the same call as the command of its name. */
+import { toSdkError } from '../shared/errors.js';
+import type {
+  AddedSource,
+  Listing,
+  ListOptions,
+  Reasons,
+  ResolvedUnits,
+  SdkDetails,
+  SourceOptions,
+} from './catalog/catalog-types.js';
+import { info } from './catalog/info.js';
+import { resolveSpecs, why } from './catalog/inquiries.js';
+import { pathOf } from './catalog/installed.js';
+import { list } from './catalog/listing.js';
+import { login, logout } from './catalog/login.js';
+import { addSource, removeSource } from './catalog/manage-sources.js';
+import { withContext, type Context } from './context.js';
+import { storedSources } from './home/sources.js';
+import type { ChangeOptions, ChangeResult } from './install/change-types.js';
+import { install, remove, update } from './install/changes.js';
+import { recoverIfIdle } from './install/transaction/recover.js';
+import type { ClientOptions } from './options.js';
+
+export { SdkError, type ErrorCode } from '../shared/errors.js';
+export type * from './catalog/catalog-types.js';
+export type * from './events.js';
+export type * from './install/change-types.js';
+export type { ClientOptions } from './options.js';
+
+/** Holds nothing open between calls, so there is nothing to close. Every failure is an `SdkError`. */
+export class Client {
+  readonly #options: ClientOptions;
+
+  constructor(options: ClientOptions = {}) {
+    this.#options = options;
+  }
+
+  addSource(address: string, options?: SourceOptions): Promise<AddedSource> {
+    return this.#call((context) => addSource(context, address, options));
+  }
+
+  sources(): Promise<{ name: string; url: string; artifactsUrl?: string }[]> {
+    return this.#call(({ home }) => storedSources(home));
+  }
+
+  removeSource(name: string): Promise<void> {
+    return this.#call((context) => void removeSource(context, name));
+  }
+
+  login(
+    url: string,
+    secret: { username: string; password: string } | { token: string },
+    options?: { allowHttp?: boolean },
+  ): Promise<void> {
+    return this.#call(async (context) => void (await login(context, url, secret, options)));
+  }
+
+  logout(url: string): Promise<void> {
+    return this.#call((context) => void logout(context, url));
+  }
+
+  list(options?: ListOptions): Promise<Listing> {
+    return this.#call((context) => list(context, options));
+  }
+
+  info(spec: string, options?: { provider?: string }): Promise<SdkDetails> {
+    return this.#call((context) => info(context, spec, options));
+  }
+
+  path(id: string): Promise<string> {
+    return this.#call((context) => pathOf(context, id).path);
+  }
+
+  resolve(specs: string[], options?: { provider?: string }): Promise<ResolvedUnits> {
+    return this.#call((context) => resolveSpecs(context, specs, options));
+  }
+
+  why(id: string, options?: { within?: string[]; provider?: string }): Promise<Reasons> {
+    return this.#call((context) => why(context, id, options));
+  }
+
+  install(specs: string[], options?: ChangeOptions): Promise<ChangeResult> {
+    return this.#call((context) => install(context, specs, options));
+  }
+
+  update(ids: string[] = [], options?: ChangeOptions): Promise<ChangeResult> {
+    return this.#call((context) => update(context, ids, options));
+  }
+
+  remove(ids: string[], options?: ChangeOptions): Promise<ChangeResult> {
+    return this.#call((context) => remove(context, ids, options));
+  }
+
+  async #call<Result>(work: (context: Context) => Result | Promise<Result>): Promise<Result> {
+    try {
+      return await withContext(this.#options, async (context) => {
+        await recoverIfIdle(context);
+        return work(context);
+      });
+    } catch (error) {
+      throw toSdkError(error);
+    }
+  }
+}

@@ -1,0 +1,70 @@
+/** What every change goes through: lock, plan, show, get consent, apply. */
+import { unitLabel } from '../../shared/model/unit.js';
+import { listSome } from '../../shared/text/wording.js';
+import type { Context } from '../context.js';
+import type { UnitChange } from '../events.js';
+import { currentRevision, Records, type Revision } from '../home/profile.js';
+import type { ChangeOptions, ChangeResult } from './change-types.js';
+import { isAcceptedBy, obtainConsent } from './consent.js';
+import { makePlan, type Plan, type Target } from './planning/plan.js';
+import { exclusively } from './transaction/recover.js';
+
+export interface Change {
+  profile: string;
+  /** Names it to those who wait, and in the history. */
+  verb: string;
+  options: ChangeOptions;
+  /** Works out the wanted state, under the lock. */
+  aim(before: Revision, records: Records): Promise<Pick<Target, 'installations' | 'notes' | 'rebuild'>>;
+}
+
+export function carryOut(context: Context, change: Change): Promise<ChangeResult> {
+  const { profile, verb, options } = change;
+  const run = async (): Promise<ChangeResult> => {
+    const [before, records] = [currentRevision(context.home, profile), new Records(context.home)];
+    const wanted = await change.aim(before, records);
+    const installations = wanted.installations.filter(({ folders }) => folders.length > 0);
+    const plan = makePlan(context, { ...wanted, installations, profile, before, records });
+    context.report({ type: 'plan', plan: plan.summary });
+    const isNewRevision = JSON.stringify(installations) !== JSON.stringify(before.installations);
+    if (options.dryRun || (!isNewRevision && plan.build.length === 0)) return resultOf(plan, options, []);
+
+    const acceptances = await obtainConsent(context, plan, options);
+    const { applyPlan } = await import('./transaction/transaction.js');
+    const summary = isNewRevision ? summarize(verb, plan) : undefined;
+    return resultOf(plan, options, await applyPlan(context, plan, { summary, acceptances, force: options.force }));
+  };
+  return options.dryRun ? run() : exclusively(context, `sdkctl ${verb}`, run);
+}
+
+function summarize(verb: string, { summary, installations }: Plan): string {
+  const describe = ({ id, version, previousVersion }: UnitChange): string =>
+    version && previousVersion
+      ? `~${id} ${previousVersion} -> ${version}`
+      : version
+        ? `+${id} ${version}`
+        : `-${id} ${previousVersion}`;
+  const changes = summary.changes.filter(({ isPart }) => !isPart).map(describe);
+  const roots = installations.flatMap(({ folders }) =>
+    folders.filter(({ isRoot }) => isRoot).map(({ owner }) => unitLabel(owner)),
+  );
+  return `${verb}: ${changes.length > 0 ? listSome(changes, 6) : `asked for ${listSome(roots, 6)}`}`;
+}
+
+function resultOf({ summary }: Plan, options: ChangeOptions, kept: ChangeResult['kept']): ChangeResult {
+  const { changes, licenses } = summary;
+  const dryRun = options.dryRun ?? false;
+  return {
+    installed: changes.flatMap(({ id, version, path }) => (version ? [{ id, version, path }] : [])),
+    removed: changes.flatMap(({ id, version, previousVersion }) =>
+      previousVersion && previousVersion !== version ? [{ id, version: previousVersion }] : [],
+    ),
+    licenses: licenses.map((license) => ({
+      id: license.id,
+      accepted: !dryRun || license.accepted || isAcceptedBy(options, license),
+    })),
+    kept,
+    dryRun,
+    plan: summary,
+  };
+}

@@ -1,0 +1,113 @@
+/** `install`, `update` and `remove` for the user's profile. */
+import { SdkError } from '../../shared/errors.js';
+import { statIfPresent } from '../../shared/files/files.js';
+import { withCatalog } from '../catalog/catalog.js';
+import { notInstalled } from '../catalog/installed.js';
+import { parseSpec } from '../catalog/specs.js';
+import type { Context } from '../context.js';
+import { foldersNeedingRepair } from '../home/folders.js';
+import {
+  foldersOf,
+  isSameEnvironment,
+  membersOf,
+  USER_PROFILE,
+  type Installation,
+  type Member,
+  type Revision,
+} from '../home/profile.js';
+import { carryOut } from './carry-out.js';
+import type { ChangeOptions, ChangeResult } from './change-types.js';
+import { Installed, pin } from './planning/pin.js';
+import { Requests } from './planning/requests.js';
+
+export function install(context: Context, specs: string[], options: ChangeOptions = {}): Promise<ChangeResult> {
+  const { environment, home } = context;
+  const ids = specs.map((spec) => parseSpec(spec).id);
+  return carryOut(context, {
+    profile: USER_PROFILE,
+    verb: 'install',
+    options,
+    aim: (before, records) =>
+      withCatalog(context, async (catalog) => {
+        const existing = before.installations.find((each) => isSameEnvironment(each.environment, environment));
+        const installed = new Installed(existing ?? { environment, folders: [] }, records);
+        const resolution = await new Requests(context, installed, catalog).install(specs, options.provider);
+        const changed = await pin(resolution, installed, catalog);
+        // Asking again for an SDK that is known to be broken, or whose folder is gone, should give a working one.
+        const damaged = foldersNeedingRepair(home);
+        const broken = changed.folders.filter(
+          ({ path, owner }) => !statIfPresent(home.path(path)) || (damaged.has(path) && ids.includes(owner.id)),
+        );
+        return {
+          installations: existing
+            ? before.installations.map((each) => (each === existing ? changed : each))
+            : [...before.installations, changed],
+          notes: resolution.notes,
+          rebuild: broken
+            .map(({ path }) => path)
+            .filter((path) => existing?.folders.some((folder) => folder.path === path)),
+        };
+      }),
+  });
+}
+
+/** Each installation is updated for the platform that it was installed for. */
+export function update(context: Context, ids: string[], options: ChangeOptions = {}): Promise<ChangeResult> {
+  return carryOut(context, {
+    profile: USER_PROFILE,
+    verb: 'update',
+    options,
+    async aim(before, records) {
+      const withVersion = ids.find((id) => parseSpec(id).constraint);
+      if (withVersion) {
+        throw new SdkError('BAD_USAGE', 'update takes ids without versions', {
+          hint: `For a certain version, run \`sdkctl install ${withVersion}\`.`,
+        });
+      }
+      checkInstalled(before, ids);
+      if (before.installations.length === 0) return { installations: [], notes: [] };
+      return withCatalog(context, async (catalog) => {
+        const wanted = { installations: [] as Installation[], notes: [] as string[] };
+        for (const installation of before.installations) {
+          const installed = new Installed(installation, records);
+          const resolution = new Requests(context, installed, catalog).update(ids, options.provider);
+          wanted.installations.push(await pin(resolution, installed, catalog));
+          wanted.notes.push(...resolution.notes);
+        }
+        return wanted;
+      });
+    },
+  });
+}
+
+/** Takes `ID` or `ID@VERSION`, and needs no source. */
+export function remove(context: Context, ids: string[], options: ChangeOptions = {}): Promise<ChangeResult> {
+  return carryOut(context, {
+    profile: USER_PROFILE,
+    verb: 'remove',
+    options,
+    async aim(before, records) {
+      checkInstalled(before, ids);
+      const installations = before.installations.map(async (installation) => {
+        const installed = new Installed(installation, records);
+        const leaving = installed.candidates.filter(({ unit }) => ids.some((id) => isMeant(id, unit)));
+        return leaving.length === 0 ? installation : pin(new Requests(context, installed).remove(leaving), installed);
+      });
+      return { installations: await Promise.all(installations), notes: [] };
+    },
+  });
+}
+
+function isMeant(text: string, { id, version }: Pick<Member, 'id' | 'version'>): boolean {
+  return text === id || text === `${id}@${version.text}`;
+}
+
+function checkInstalled({ installations }: Revision, ids: string[]): void {
+  const members = membersOf(foldersOf(installations)).map(({ member }) => member);
+  const unknown = ids.find((id) => !members.some((member) => isMeant(id, member)));
+  if (unknown !== undefined)
+    throw notInstalled(
+      unknown,
+      members.map(({ id }) => id),
+    );
+}

@@ -1,0 +1,131 @@
+/** Turns a solution into folders whose members carry all that a later command needs, artifact addresses included. */
+import { unique } from '../../../shared/collections.js';
+import { hasCode, SdkError } from '../../../shared/errors.js';
+import { isWellFormed, type ArtifactReference, type Download } from '../../../shared/model/artifact.js';
+import type { Environment } from '../../../shared/model/platform.js';
+import { unitLabel } from '../../../shared/model/unit.js';
+import { forbiddenAddress } from '../../../shared/net/urls.js';
+import type { Catalog } from '../../catalog/catalog.js';
+import { membersOf, type Folder, type Installation, type Member, type Records } from '../../home/profile.js';
+import type { Candidate, Solution } from '../../resolve/problem.js';
+import { fragmentFinder, layOut, type Contents } from './layout.js';
+import { pathFor, recipeFor } from './recipe.js';
+
+/** An installation as the solver sees it. */
+export class Installed {
+  readonly candidates: Candidate[];
+  readonly roots: Candidate[];
+  readonly contents: Contents;
+  readonly digests: Map<Candidate, string>;
+
+  constructor(
+    readonly installation: Installation,
+    readonly records: Records,
+  ) {
+    const { folders } = installation;
+    const get = ({ record }: Pick<Member, 'record'>): Candidate => records.get(record);
+    this.digests = new Map(membersOf(folders).map(({ member }) => [get(member), member.record]));
+    this.candidates = [...this.digests.keys()];
+    this.roots = folders.filter((folder) => folder.isRoot).map((folder) => get(folder.owner));
+    this.contents = new Map(
+      folders.map(({ owner, parts, uses }) => [
+        get(owner),
+        new Set([...parts.map(get), ...uses.map((record) => get({ record }))]),
+      ]),
+    );
+  }
+
+  get environment(): Environment {
+    return this.installation.environment;
+  }
+}
+
+/** `catalog` may be absent if the solution holds only installed units. */
+export async function pin(solution: Solution, installed: Installed, catalog?: Catalog): Promise<Installation> {
+  const { records, environment } = installed;
+  const layouts = layOut(solution, installed.contents);
+  const chosen = unique(layouts.flatMap(({ owner, parts }) => [owner, ...parts]));
+  const digests = new Map(installed.digests);
+  const fresh = chosen.filter((candidate) => !digests.has(candidate));
+  const withArtifacts = unique(fresh.filter(({ unit }) => unit.artifacts.length > 0).map(({ provider }) => provider));
+  await Promise.allSettled(withArtifacts.map((url) => catalog!.downloadsOf(catalog!.providerAt(url)!)));
+  for (const candidate of fresh) {
+    const { name: providerName, units } = catalog!.providerAt(candidate.provider)!;
+    const downloads: Download[] = [];
+    for (const reference of candidate.unit.artifacts) downloads.push(await locate(candidate, reference, catalog!));
+    digests.set(candidate, records.add({ ...candidate, providerName, format: units.head.format, downloads }));
+  }
+
+  const fragmentOf = fragmentFinder(chosen);
+  const toMember = (candidate: Candidate): Member => {
+    const record = digests.get(candidate)!;
+    const { unit, provider, providerName } = records.get(record);
+    const fragment = fragmentOf(candidate);
+    return {
+      id: unit.id,
+      version: unit.version,
+      provider,
+      providerName,
+      record,
+      fragment: fragment && digests.get(fragment),
+    };
+  };
+  const folders = layouts.map(({ owner, isRoot, parts, uses }): Folder => {
+    const { name, description, url, category, sdk, shell } = owner.unit;
+    const folder = {
+      path: '',
+      isRoot,
+      owner: { ...toMember(owner), name, description, url, category, sdk },
+      parts: parts.map(toMember),
+      uses: uses.map((used) => digests.get(used)!),
+      shell,
+    };
+    return { ...folder, path: pathFor(recipeFor(folder, records), environment) };
+  });
+  return { environment, folders };
+}
+
+/** As in p2, a part's file may be in any repository in scope. An SDK's comes only from its own provider. */
+async function locate(
+  { unit, provider: url }: Candidate,
+  { key }: ArtifactReference,
+  catalog: Catalog,
+): Promise<Download> {
+  const own = catalog.providerAt(url)!;
+  let ownFailure: SdkError | undefined;
+  for (const provider of unit.sdk ? [own] : unique([own, ...catalog.providers])) {
+    const downloads = await catalog.downloadsOf(provider).catch((error: unknown) => {
+      if (
+        !(error instanceof SdkError) ||
+        hasCode(error, 'CANCELLED') ||
+        (provider === own && error.code !== 'ARTIFACT_MISSING')
+      )
+        throw error;
+      if (provider === own) ownFailure = error;
+    });
+    const download = downloads?.get(key);
+    if (download) return checked(download, unitLabel(unit));
+  }
+  throw (
+    ownFailure ??
+    new SdkError(
+      'ARTIFACT_MISSING',
+      `${unitLabel(unit)} needs the artifact ${key}, which ${own.name} does not list in a usable form`,
+      {
+        hint: 'Nothing was downloaded or changed. The repository is incomplete; tell the provider.',
+      },
+    )
+  );
+}
+
+function checked(download: Download, label: string): Download {
+  if (download.urls.length === 0) throw forbiddenAddress(`The artifact of ${label}`, download.refusedUrl!);
+  if (!download.digest || isWellFormed(download.digest)) return download;
+  throw new SdkError(
+    'CHECKSUM_MISMATCH',
+    `The published ${download.digest.algorithm} checksum of ${label} is malformed`,
+    {
+      hint: 'Nothing can be verified against it, so nothing was downloaded. Tell the provider.',
+    },
+  );
+}

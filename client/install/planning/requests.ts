@@ -1,0 +1,154 @@
+/** Turns `install`, `update` and `remove` into problems for the solver, and its answers into wanted states. */
+import { unique, uniqueBy } from '../../../shared/collections.js';
+import { SdkError } from '../../../shared/errors.js';
+import { matches } from '../../../shared/model/requirement.js';
+import { unitKey, unitLabel } from '../../../shared/model/unit.js';
+import { displayUrl } from '../../../shared/net/urls.js';
+import { listSome, quoteForShell } from '../../../shared/text/wording.js';
+import type { Catalog, Provider } from '../../catalog/catalog.js';
+import { findOffers, parseSpec, skippedSourceHint, type Spec } from '../../catalog/specs.js';
+import type { Context } from '../../context.js';
+import { createPool, shelfOf } from '../../resolve/pool.js';
+import type { Candidate, Pool, Problem, Root } from '../../resolve/problem.js';
+import { resolve, type Resolution } from '../../resolve/resolve.js';
+import { compareCandidates } from '../../resolve/slice.js';
+import { solve } from '../../resolve/solve.js';
+import type { Installed } from './pin.js';
+
+const keep = (root: Candidate): Root => ({ id: root.unit.id, choices: [root], origin: 'installed' });
+
+/** One installation, and the catalog that it may draw on. */
+export class Requests {
+  private readonly pool: Pool;
+
+  constructor(
+    private readonly context: Context,
+    private readonly installed: Installed,
+    private readonly catalog?: Catalog,
+  ) {
+    this.pool = createPool([shelfOf(installed.candidates), ...(catalog?.providers ?? []).map(({ units }) => units)]);
+  }
+
+  /** A spec that an installed version fits leaves it as it is. */
+  async install(specTexts: string[], providerName: string | undefined): Promise<Resolution> {
+    const specs = unique(specTexts).map(parseSpec);
+    const providerFor = this.providerChooser(specs, providerName);
+    const scope = { catalog: this.catalog!, pool: this.pool, installed: this.installed.candidates };
+    const notes: string[] = [];
+    const asked: Root[] = [];
+    for (const spec of specs) {
+      const { choices } = await findOffers(scope, spec, { provider: providerFor(spec) });
+      const present = choices.find((choice) => this.installed.digests.has(choice));
+      if (present && present !== choices[0]) {
+        notes.push(
+          `${unitLabel(present.unit)} is installed, and ${choices[0].unit.version.text} is published. \`sdkctl update ${quoteForShell(spec.id)}\` moves to the newest.`,
+        );
+      }
+      asked.push({ id: spec.id, choices: present ? [present] : choices, origin: 'asked' });
+    }
+    const isSucceeded = ({ unit }: Candidate): boolean =>
+      asked.some(
+        ({ id, choices: [{ unit: wanted }] }) => id === unit.id || (wanted.replaces && matches(wanted.replaces, unit)),
+      );
+    const resolution = this.resolve({
+      roots: [...asked, ...this.installed.roots.filter((root) => !isSucceeded(root)).map(keep)],
+    });
+    return { ...resolution, notes: [...notes, ...resolution.notes] };
+  }
+
+  /** Without ids, everything that has a folder of its own. */
+  update(ids: string[], providerName: string | undefined): Resolution {
+    const { candidates, roots, contents } = this.installed;
+    const targets = ids.length > 0 ? candidates.filter(({ unit }) => ids.includes(unit.id)) : [...contents.keys()];
+    const provider = providerName === undefined ? undefined : this.catalog!.providerNamed(providerName);
+    const notes = targets.flatMap((target) => (provider ? [] : this.unreachableNote(target, ids.length > 0)));
+    const resolution = this.resolve({
+      roots: roots.map((root) => {
+        // Of several versions side by side, only the newest moves on.
+        const isNewest = roots.every(
+          ({ unit }) => unit.id !== root.unit.id || unit.version.key <= root.unit.version.key,
+        );
+        return targets.includes(root) && isNewest
+          ? { id: root.unit.id, choices: this.successorsOf(root, provider), origin: 'asked' }
+          : keep(root);
+      }),
+      upgrade: unique(targets.filter((target) => !roots.includes(target)).map(({ unit }) => unit.id)),
+    });
+    return { ...resolution, notes: [...notes, ...resolution.notes] };
+  }
+
+  remove(leaving: Candidate[]): Resolution {
+    const { candidates, roots, environment } = this.installed;
+    const pool = createPool([shelfOf(candidates.filter((candidate) => !leaving.includes(candidate)))]);
+    const solveFor = (staying: Candidate[]): ReturnType<typeof solve> =>
+      solve({ pool, environment, installed: candidates, roots: staying.map(keep) });
+    const staying = roots.filter((root) => !leaving.includes(root));
+    const solution = solveFor(staying);
+    if (solution) return { ...solution, notes: [] };
+    const broken = staying.filter((root) => !solveFor([root]));
+    const dependents = broken.length > 0 ? broken : staying;
+    const names = (units: Candidate[]): string => listSome(units.map(({ unit }) => unitLabel(unit)));
+    const command = unique(
+      [...dependents, ...leaving.filter((each) => roots.includes(each))].map(({ unit }) => quoteForShell(unit.id)),
+    ).join(' ');
+    throw new SdkError('STILL_NEEDED', `${names(dependents)} cannot do without ${names(leaving)}`, {
+      hint: `Nothing was removed. To remove them together:\n  sdkctl remove ${command}`,
+    });
+  }
+
+  private resolve(request: Pick<Problem, 'roots' | 'upgrade'>): Resolution {
+    const { environment, candidates: installed } = this.installed;
+    const advising = {
+      repeatedFlags: this.context.repeatedFlags,
+      missingHint: this.catalog && skippedSourceHint(this.catalog),
+    };
+    return resolve({ ...request, pool: this.pool, environment, installed }, advising);
+  }
+
+  /** Among several specs, `--provider` settles those that the provider offers. */
+  private providerChooser(specs: Spec[], name: string | undefined): (spec: Spec) => Provider | undefined {
+    const provider = name === undefined ? undefined : this.catalog!.providerNamed(name);
+    const offered = specs.filter(({ id }) => provider?.units.withId(id).length);
+    return (spec) => (offered.length === 0 || offered.includes(spec) ? provider : undefined);
+  }
+
+  /** Units that took over under another id, then newer versions, then the installed one itself. */
+  private successorsOf(root: Candidate, wanted: Provider | undefined): Candidate[] {
+    const { id, version, sdk } = root.unit;
+    const isMoving = wanted !== undefined && wanted.url !== root.provider && wanted.units.withId(id).length > 0;
+    const url = isMoving ? wanted.url : sdk ? root.provider : undefined;
+    const providers = this.catalog!.providers.filter((provider) => provider.url === (url ?? provider.url));
+    const renamedIds = providers.flatMap(({ units }) =>
+      units
+        .renaming()
+        .filter((unit) => matches(unit.replaces!, root.unit))
+        .map((unit) => unit.id),
+    );
+    const offers = (offeredId: string): Candidate[] =>
+      uniqueBy(
+        this.pool
+          .withId(offeredId)
+          .filter((each) => each.provider === (url ?? each.provider) && !each.unit.version.prerelease),
+        ({ unit }) => unitKey(unit),
+      ).sort(compareCandidates);
+    const renamed = unique(renamedIds)
+      .filter((other) => other !== id)
+      .sort()
+      .flatMap(offers)
+      .filter(({ unit }) => unit.replaces && matches(unit.replaces, root.unit));
+    const newer = offers(id).filter(
+      ({ unit }) => unit.version.key > version.key || (isMoving && unit.version.key === version.key),
+    );
+    return [...renamed, ...newer, ...(isMoving && newer.length > 0 ? [] : [root])];
+  }
+
+  private unreachableNote({ unit, provider }: Candidate, wasNamed: boolean): string[] {
+    const catalog = this.catalog!;
+    if (catalog.providerAt(provider) || (!unit.sdk && this.pool.withId(unit.id).length > 1)) return [];
+    const failure = catalog.failures.find(({ url }) => url === provider);
+    if (failure && wasNamed) throw failure.error;
+    return [
+      `${unit.id} was not checked: its provider, ${displayUrl(provider)}, ${failure ? 'was skipped' : 'is not among the sources'}.`,
+    ];
+  }
+}

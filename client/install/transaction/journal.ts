@@ -1,0 +1,35 @@
+/**
+ * What is under way in each folder. An entry is written before the step that it describes, in the same database as the
+ * profile, so one commit turns "undo this" into "finish this".
+ */
+import type { Home } from '../../home/home.js';
+
+export type JournalEntry =
+  /** Not committed. A folder that was there has been moved aside, or is about to be. */
+  | { step: 'building'; hadFolder: boolean }
+  /** Committed. What the user had in the folder moved aside is still to be moved back. */
+  | { step: 'built'; replaced: string[] }
+  /** Not committed. The vendor's uninstaller may have run. */
+  | { step: 'uninstalling' }
+  /** Committed. The recorded files, and all below the `doomed` paths, are still to be removed. */
+  | { step: 'retiring'; doomed: string[] }
+  /** Committed. The `current` links are still to be brought up to date. */
+  | { step: 'linking' };
+
+export function writeJournal(home: Home, path: string, entry: JournalEntry): void {
+  home.run('INSERT OR REPLACE INTO journal VALUES (?, ?)', path, JSON.stringify(entry));
+}
+
+export function readJournal(home: Home): [path: string, entry: JournalEntry][] {
+  return home
+    .rows<{ path: string; entry: string }>('SELECT * FROM journal ORDER BY rowid')
+    .map((row) => [row.path, JSON.parse(row.entry) as JournalEntry]);
+}
+
+export function clearJournal(home: Home, path: string): void {
+  home.run('DELETE FROM journal WHERE path = ?', path);
+}
+
+export function asidePath(folder: string): string {
+  return `${folder}.aside`;
+}

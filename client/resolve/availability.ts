@@ -1,0 +1,66 @@
+/** Which candidates a problem may use, and why not the others. */
+import { groupBy, remember, uniqueBy } from '../../shared/collections.js';
+import { filterHolds } from '../../shared/model/filter.js';
+import { namesPrerelease } from '../../shared/model/range.js';
+import type { Matcher, Requirement } from '../../shared/model/requirement.js';
+import { unitKey } from '../../shared/model/unit.js';
+import type { Candidate, Problem } from './problem.js';
+
+export type Obstacle = 'problem' | 'platform' | 'forbidden' | 'provider' | 'prerelease';
+
+export class Availability {
+  /** Installed or asked for, which lifts the rules that only guard against surprises. */
+  private readonly known: Set<Candidate>;
+  private readonly boundSdks: Map<string, Candidate[]>;
+  private readonly filters = new Map<string | undefined, boolean>();
+  private readonly copies = new Map<Matcher, Candidate[]>();
+
+  constructor(private readonly problem: Problem) {
+    const asked = problem.roots.flatMap((root) => root.choices);
+    this.known = new Set([...problem.installed, ...asked]);
+    const sdksById = (candidates: Candidate[]): Map<string, Candidate[]> =>
+      groupBy(
+        candidates.filter(({ unit }) => unit.sdk),
+        ({ unit }) => unit.id,
+      );
+    this.boundSdks = new Map([...sdksById(problem.installed), ...sdksById(asked)]);
+  }
+
+  applies({ filter }: Pick<Requirement, 'filter'>): boolean {
+    return remember(this.filters, filter, () => filterHolds(filter, this.problem.environment));
+  }
+
+  obstacle(candidate: Candidate, matcher?: Matcher): Obstacle | undefined {
+    const { unit, provider } = candidate;
+    if (unit.problem) return 'problem';
+    if (!this.applies(unit)) return 'platform';
+    if (this.problem.forbidden?.includes(unit.id)) return 'forbidden';
+    if (this.boundSdks.get(unit.id)?.every((bound) => bound.provider !== provider)) return 'provider';
+    const isAskedFor = this.known.has(candidate) || (matcher && 'range' in matcher && namesPrerelease(matcher.range));
+    return unit.version.prerelease && !isAskedFor ? 'prerelease' : undefined;
+  }
+
+  /** All usable copies that fit. */
+  copiesOf(matcher: Matcher): Candidate[] {
+    return remember(this.copies, matcher, () =>
+      this.problem.pool.matching(matcher).filter((each) => !this.obstacle(each, matcher)),
+    );
+  }
+
+  /** The copy that counts for each id and version, which is the first, and those of the `preferred` providers. */
+  matchesOf(matcher: Matcher, preferred: readonly string[]): Candidate[] {
+    const copies = this.copiesOf(matcher);
+    if (!this.problem.pool.hasSeveralProviders) return copies;
+    const counting = copies.filter(
+      (each) => this.isFirstCopy(each) || this.known.has(each) || preferred.includes(each.provider),
+    );
+    return uniqueBy(counting, ({ unit, provider }) => `${unitKey(unit)}\n${provider}`);
+  }
+
+  private isFirstCopy(candidate: Candidate): boolean {
+    const { id, version } = candidate.unit;
+    const isRival = (each: Candidate): boolean =>
+      each.unit.version.key === version.key && this.obstacle(each) !== 'provider';
+    return this.problem.pool.withId(id).find(isRival) === candidate;
+  }
+}

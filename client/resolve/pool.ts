@@ -1,0 +1,76 @@
+import { append, groupBy, remember } from '../../shared/collections.js';
+import { matches, namesIn, type Matcher } from '../../shared/model/requirement.js';
+import type { Unit } from '../../shared/model/unit.js';
+import type { Candidate, Pool } from './problem.js';
+
+/** Units of one origin, which can say quickly which of them are worth a closer look. */
+export interface Shelf {
+  withId(id: string): Candidate[];
+  /** Those with a capability of this name, in any namespace. */
+  withCapability(name: string): Candidate[];
+  withNamespace(namespace: string): Candidate[];
+  all(): Candidate[];
+  readonly providers: string[];
+}
+
+/** A provider's copy on an earlier shelf hides the same one on a later shelf, so installed units go first. */
+export function createPool(shelves: Shelf[]): Pool {
+  const matched = new Map<Matcher, Candidate[]>();
+  const byId = new Map<string, Candidate[]>();
+  const isSameCopy = (a: Candidate, b: Candidate): boolean =>
+    a.provider === b.provider && a.unit.version.key === b.unit.version.key;
+  const collect = (find: (shelf: Shelf) => Candidate[]): Candidate[] =>
+    shelves.flatMap((shelf, index) => {
+      const found = find(shelf);
+      const earlier =
+        found.length > 0
+          ? shelves.slice(0, index).filter(({ providers }) => providers.includes(found[0].provider))
+          : [];
+      return found.filter(
+        (candidate) =>
+          !earlier.some((other) => other.withId(candidate.unit.id).some((each) => isSameCopy(each, candidate))),
+      );
+    });
+  return {
+    hasSeveralProviders: new Set(shelves.flatMap((shelf) => shelf.providers)).size > 1,
+    withId: (id) => remember(byId, id, () => collect((shelf) => shelf.withId(id))),
+    matching: (matcher) =>
+      remember(matched, matcher, () =>
+        collect((shelf) => narrow(shelf, matcher).filter(({ unit }) => matches(matcher, unit))),
+      ),
+  };
+}
+
+function narrow(shelf: Shelf, matcher: Matcher): Candidate[] {
+  if ('name' in matcher) return shelf.withCapability(matcher.name);
+  if ('where' in matcher) return shelf.withNamespace(matcher.namespace);
+  const names = namesIn(matcher.condition);
+  return names ? [...new Set(names.flatMap((name) => shelf.withCapability(name)))] : shelf.all();
+}
+
+export function shelfOf(candidates: Candidate[]): Shelf {
+  const byId = groupBy(candidates, ({ unit }) => unit.id);
+  const [byName, byNamespace] = (['name', 'namespace'] as const).map((field) =>
+    indexCapabilities(candidates, ({ unit }) => unit, field),
+  );
+  return {
+    withId: (id) => byId.get(id) ?? [],
+    withCapability: (name) => byName.get(name) ?? [],
+    withNamespace: (namespace) => byNamespace.get(namespace) ?? [],
+    all: () => candidates,
+    providers: [...new Set(candidates.map(({ provider }) => provider))],
+  };
+}
+
+export function indexCapabilities<Item>(
+  items: Item[],
+  unitOf: (item: Item) => Unit,
+  field: 'name' | 'namespace',
+): Map<string, Item[]> {
+  const index = new Map<string, Item[]>();
+  for (const item of items) {
+    for (const capability of unitOf(item).provides)
+      if (index.get(capability[field])?.at(-1) !== item) append(index, capability[field], item);
+  }
+  return index;
+}

@@ -1,0 +1,79 @@
+import { compareText } from '../../shared/collections.js';
+import { Encoding } from './encoding.js';
+import { applyPreferences } from './preferences.js';
+import type { Candidate, Need, Problem, Root, Solution } from './problem.js';
+import { Budget, OutOfSteps } from './sat/sat-solver.js';
+import { compareCandidates } from './slice.js';
+
+/** A whole Eclipse release train takes about a thousandth of this. */
+export const SEARCH_STEPS = 200_000_000;
+
+/** The best valid set, or undefined if there is none. Throws `OutOfSteps` if that cannot be decided in time. */
+export function solve(problem: Problem, budget = new Budget(SEARCH_STEPS)): Solution | undefined {
+  const settled = settleRoots(problem, budget);
+  if (!settled) return undefined;
+  let optimal = true;
+  try {
+    applyPreferences(settled.encoding);
+  } catch (error) {
+    if (!(error instanceof OutOfSteps)) throw error;
+    optimal = false;
+  }
+  return { roots: settled.roots, needs: readNeeds(settled.encoding, settled.roots), optimal };
+}
+
+export function inCanonicalOrder(roots: Root[]): Root[] {
+  return roots.toSorted((a, b) => compareText(a.id, b.id) || compareCandidates(a.choices[0], b.choices[0]));
+}
+
+/** Gives each root its most wanted choice that can be installed, and encodes the problem again for just those. */
+export function settleRoots(problem: Problem, budget: Budget): { roots: Candidate[]; encoding: Encoding } | undefined {
+  const ordered = inCanonicalOrder(problem.roots);
+  const picks = new Map(ordered.map((root) => [root, root.choices[0]]));
+  const tryPicks = (): ReturnType<typeof settleRoots> => {
+    const encoding = new Encoding(
+      { ...problem, roots: ordered.map((root) => ({ ...root, choices: [picks.get(root)!] })) },
+      budget,
+    );
+    return encoding.solver.isSatisfiable()
+      ? { encoding, roots: problem.roots.map((root) => picks.get(root)!) }
+      : undefined;
+  };
+  const mostWanted = tryPicks();
+  if (mostWanted || ordered.every((root) => root.choices.length === 1)) return mostWanted;
+
+  const encoding = new Encoding({ ...problem, roots: ordered }, budget);
+  if (!encoding.solver.isSatisfiable()) return undefined;
+  for (const root of ordered) {
+    const pick = root.choices.find(
+      (choice) => encoding.slice.depths.has(choice) && encoding.solver.isSatisfiable([encoding.chosen(choice)]),
+    )!;
+    picks.set(root, pick);
+    encoding.solver.addClause([encoding.chosen(pick)]);
+  }
+  return tryPicks();
+}
+
+/** Walks from the roots, so an answer that could not be improved to the end still holds nothing unneeded. */
+function readNeeds(encoding: Encoding, roots: Candidate[]): Map<Candidate, Need[]> {
+  const { solver, slice } = encoding;
+  const needs = new Map<Candidate, Need[]>();
+  const reached = new Set(roots);
+  for (const owner of reached) {
+    const own: Need[] = [];
+    for (const link of slice.links.get(owner)!) {
+      const { requirement } = link;
+      if (requirement.mode === 'conflict' || (requirement.passive && requirement.mode === 'optional')) continue;
+      if (encoding.lifted(link).some((literal) => solver.holds(literal))) continue;
+      const matches = link.matches.filter((match) => solver.holds(encoding.chosen(match)));
+      if (matches.length > 0) own.push({ requirement, matches });
+      for (const match of matches) reached.add(match);
+    }
+    needs.set(owner, own);
+  }
+  return new Map(
+    slice.candidates
+      .filter((candidate) => reached.has(candidate))
+      .map((candidate) => [candidate, needs.get(candidate)!]),
+  );
+}

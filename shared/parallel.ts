@@ -1,0 +1,28 @@
+import { setMaxListeners } from 'node:events';
+import pLimit from 'p-limit';
+
+/** Runs a few tasks at a time. The first failure stops the others, and is thrown once all of them have ended. */
+export async function runAll<Item, Result>(
+  items: Item[],
+  { atOnce, signal }: { atOnce: number; signal?: AbortSignal },
+  task: (item: Item, signal: AbortSignal) => Promise<Result>,
+): Promise<Result[]> {
+  const failed = new AbortController();
+  const stop = signal ? AbortSignal.any([signal, failed.signal]) : failed.signal;
+  setMaxListeners(0, stop);
+  const failures: unknown[] = [];
+  const limit = pLimit(atOnce);
+  const attempt = async (item: Item): Promise<Result | undefined> => {
+    try {
+      stop.throwIfAborted();
+      return await task(item, stop);
+    } catch (error) {
+      failures.push(error);
+      failed.abort();
+      return undefined;
+    }
+  };
+  const results = await Promise.all(items.map((item) => limit(attempt, item)));
+  if (failures.length > 0) throw failures[0];
+  return results as Result[];
+}
