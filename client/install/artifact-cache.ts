@@ -32,8 +32,8 @@ export class ArtifactCache {
     return digest ? `${digest.algorithm}-${digest.hex}` : `url-${sha256(urls[0])}`;
   }
 
-  seemsToHave(artifact: Wanted): boolean {
-    const digest = artifact.digest ?? (this.context.offline ? this.lastSeen(artifact) : undefined);
+  seemsToHave(artifact: Wanted, { reuse }: { reuse?: boolean } = {}): boolean {
+    const digest = artifact.digest ?? (this.context.offline || reuse ? this.lastSeen(artifact) : undefined);
     return digest !== undefined && statIfPresent(this.fileFor(digest)) !== undefined;
   }
 

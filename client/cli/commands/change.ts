@@ -14,7 +14,8 @@ function changeAction(verb: 'install' | 'update' | 'remove', nothingToDo: string
       import('../../install/changes.js'),
       import('../render/change.js'),
     ]);
-    await showChange(terminal, flags.dryRun, nothingToDo, () => changes[verb](context, names, changeOptions(flags)));
+    const wording = { nothingToDo, moved: verb === 'update' ? 'updated' : 'changed' } as const;
+    await showChange(terminal, flags.dryRun, wording, () => changes[verb](context, names, changeOptions(flags)));
   });
 }
 

@@ -7,11 +7,17 @@ import { licenseLines } from './license.js';
 
 const MOST_PARTS = 25;
 
+export interface ChangeWording {
+  nothingToDo: string;
+  /** What to call a move to another version. Only an update is sure to move forward. */
+  moved: 'updated' | 'changed';
+}
+
 /** Shows the plan before `change` acts on it, and afterwards what it did. */
 export async function showChange(
   terminal: Terminal,
   isDryRun: boolean | undefined,
-  nothingToDo: string,
+  { nothingToDo, moved }: ChangeWording,
   change: () => Promise<ChangeResult>,
 ): Promise<void> {
   terminal.onPlan = (plan) => {
@@ -21,7 +27,7 @@ export async function showChange(
   terminal.show(await change(), (result) => {
     const { plan } = result;
     if (plan.changes.length === 0) return [nothingToDo];
-    if (!result.dryRun) return summaryLines(result, terminal.progress.totals);
+    if (!result.dryRun) return summaryLines(result, terminal.progress.totals, moved);
     return [
       ...planLines(plan, Infinity),
       ...plan.licenses.filter(({ accepted }) => !accepted).flatMap(licenseLines),
@@ -70,12 +76,17 @@ function planLines({ changes, licenses, programs, download }: PlanSummary, mostP
 function summaryLines(
   { plan: { changes }, kept }: ChangeResult,
   { fetched, bytes, cached }: { fetched: number; bytes: number; cached: number },
+  moved: ChangeWording['moved'],
 ): Line[] {
   const owners = changes.filter(({ isPart }) => !isPart);
   const counted = owners.length > 0 ? owners : changes;
   const tally: [string, UnitChange[]][] = [
     ['installed', counted.filter(({ previousVersion }) => !previousVersion)],
-    ['changed', counted.filter(({ version, previousVersion }) => version && previousVersion)],
+    [
+      moved,
+      counted.filter(({ version, previousVersion }) => version && previousVersion && version !== previousVersion),
+    ],
+    ['rebuilt', counted.filter(({ version, previousVersion }) => version === previousVersion)],
     ['removed', counted.filter(({ version }) => !version)],
   ];
   const done = listSome(

@@ -2,6 +2,14 @@ import { cleanText, styled, type Line } from '../../../shared/cli/terminal-text.
 import { listSome } from '../../../shared/text/wording.js';
 import type { PlannedLicense } from '../../events.js';
 
+const TEXT_WIDTH = 75;
+
+/** Licenses often have a paragraph to a line, which a terminal would break in mid-word. */
+function wrap(line: string): string[] {
+  if (line.length <= TEXT_WIDTH) return [line];
+  return line.match(new RegExp(`\\S(?:.{0,${TEXT_WIDTH - 2}}\\S)?(?=\\s|$)|\\S+`, 'g')) ?? [''];
+}
+
 export function licenseLines({ id, units, text, url }: PlannedLicense): Line[] {
   return [
     '',
@@ -9,6 +17,7 @@ export function licenseLines({ id, units, text, url }: PlannedLicense): Line[] {
     ...(url ? [styled('dim', url)] : []),
     ...cleanText(text)
       .split('\n')
+      .flatMap(wrap)
       .map((line) => [styled('dim', '  │ '), line]),
   ];
 }

@@ -77,7 +77,10 @@ export function makePlan(context: Context, target: Target): Plan {
     ArtifactCache.keyOf,
   );
   const cache = new ArtifactCache(context);
-  const toFetch = artifacts.filter((artifact) => !cache.seemsToHave(artifact));
+  const forNewFolders = new Set(
+    build.flatMap((recipe) => (target.rebuild?.includes(recipe.folder.path) ? [] : recipe.artifacts)),
+  );
+  const toFetch = artifacts.filter((artifact) => !cache.seemsToHave(artifact, { reuse: !forNewFolders.has(artifact) }));
 
   const arriving = membersOf(after.filter(({ path }) => !wasThere.has(path))).map(
     ({ member }) => records.get(member.record).unit,
@@ -109,7 +112,11 @@ export function makePlan(context: Context, target: Target): Plan {
       bytes: sum(toFetch.map(({ size = 0 }) => size)),
       cached: artifacts.length - toFetch.length,
     },
-    notes: [...target.notes, ...notesOn(build, artifacts)],
+    notes: [
+      ...target.notes,
+      ...notesOn(build, unique([...artifacts.filter((each) => forNewFolders.has(each)), ...toFetch])),
+      ...sizeNote(toFetch),
+    ],
   };
   return { ...target, build, retire, artifacts, licenses: licensed.map((uses) => uses[0].license), summary };
 }
@@ -139,6 +146,14 @@ function programsIn(steps: Step[], role: Omit<VendorProgram, 'unit' | 'command'>
       },
     ];
   });
+}
+
+/** A total that lacks some files would otherwise pass for the whole. */
+function sizeNote(toFetch: Artifact[]): string[] {
+  const unsized = toFetch.filter(({ size }) => size === undefined).map(({ label }) => label);
+  return unsized.length > 0 && unsized.length < toFetch.length
+    ? [`The download size leaves out ${listSome(unsized)}, for which none is published.`]
+    : [];
 }
 
 function notesOn(build: Recipe[], artifacts: Artifact[]): string[] {

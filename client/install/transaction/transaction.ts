@@ -7,6 +7,7 @@ import { hasCode, SdkError, toSdkError } from '../../../shared/errors.js';
 import { statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { runAll } from '../../../shared/parallel.js';
+import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
 import { foldersNeedingRepair, inventoryOf, saveFolder, type Inventory } from '../../home/folders.js';
 import { recordAcceptance, type Acceptance } from '../../home/licenses.js';
@@ -48,6 +49,8 @@ class Transaction {
   private readonly files = new Map<string, string>();
   /** The folders whose uninstaller has run to its end. */
   private readonly uninstalled: Recipe[] = [];
+  /** The units whose installer was reached, and may have written anywhere. */
+  private readonly installersReached = new Set<string>();
   private readonly cache: ArtifactCache;
 
   constructor(
@@ -124,6 +127,8 @@ class Transaction {
   private async finish(builds: Build[]): Promise<Map<Recipe, Inventory>> {
     const inventories = new Map<Recipe, Inventory>();
     for (const { recipe, runner, waiting } of builds) {
+      if (waiting.length > 0 && this.plan.build.includes(recipe))
+        this.installersReached.add(unitLabel(recipe.folder.owner));
       await runner.run(waiting);
       inventories.set(recipe, takeInventory(this.context.home.path(recipe.folder.path)));
     }
@@ -160,6 +165,7 @@ class Transaction {
     const { summary, acceptances } = this.terms;
     this.commitFolders(inventories);
     for (const acceptance of acceptances) recordAcceptance(home, acceptance);
+    writeJournal(home, '', { step: 'linking' });
     if (summary === undefined) return;
     records.save();
     addRevision(home, profile, {
@@ -168,7 +174,6 @@ class Transaction {
       summary,
       installations,
     });
-    writeJournal(home, '', { step: 'linking' });
     for (const { folder, uninstall } of retire) {
       const doomed = uninstall.flatMap(({ action }) =>
         action.type === 'remove' && action.target.base === 'folder' && action.target.path
@@ -219,6 +224,12 @@ class Transaction {
         ({ folder }) => `${unitLabel(folder.owner)} is still listed, but needs \`sdkctl verify --repair\`.`,
       ),
     );
+    if (this.installersReached.size > 0) {
+      if (states.length === 0) states.push('The installed SDKs are as they were.');
+      states.push(
+        `Anything that the installer of ${listSome([...this.installersReached])} did outside its folder remains.`,
+      );
+    }
     const { code, message, details, hint, data, cause } = error;
     return new SdkError(code, message, {
       details: [...details, ...(states.length > 0 ? states : ['Nothing was changed.'])],
