@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { toSdkError, type SdkError } from '../../shared/errors.js';
+import { hasCode, toSdkError, type SdkError } from '../../shared/errors.js';
 import { removeAbandonedScratch, sha256, withScratchFolder } from '../../shared/files/files.js';
 import type { IndexReader } from '../../shared/formats/format.js';
 import { RecordedReading, revalidate } from '../../shared/formats/recorded-reading.js';
@@ -42,7 +42,8 @@ export class IndexCache {
       const error = toSdkError(thrown);
       // What the user may no longer see is forgotten. A copy stands in only for a source that is away or broken.
       if (error.exitCode === 5) fs.rmSync(file, { force: true });
-      if (!cached || ![2, 6].includes(error.exitCode) || error.code === 'BAD_USAGE') throw error;
+      const isAwayOrBroken = error.exitCode === 6 || hasCode(error, 'BAD_INPUT', 'DAMAGED_ARCHIVE');
+      if (!cached || !isAwayOrBroken) throw error;
       return { snapshot: cached, staleBecause: error.code === 'OFFLINE' ? undefined : error };
     }
   }

@@ -35,10 +35,11 @@ export function info(context: Context, specText: string, options: { provider?: s
     const needs = unit.requires.filter((requirement) => filterHolds(requirement.filter, context.environment));
     const withParts = [unit, ...partsNamedBy(needs, pool)];
     const accepted = acceptedDigests(context.home);
-    const local = installedRows(context, installed).at(0);
+    const locals = installedRows(context, installed);
+    const row = provider ? standing.row(unit, provider) : locals[0];
     return {
-      ...(provider ? standing.row(unit, provider) : local!),
-      path: local?.path,
+      ...row,
+      path: locals.find(({ version }) => version === row.installedVersion)?.path,
       vendor: unit.vendor ?? null,
       versions: all.map(({ unit: { version, filter } }) => ({
         version: version.text,

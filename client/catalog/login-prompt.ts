@@ -2,6 +2,7 @@ import { hasCode, SdkError } from '../../shared/errors.js';
 import { displayUrl } from '../../shared/net/urls.js';
 import { quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
+import { loginScopeOf } from '../home/credentials.js';
 import type { IndexCache } from './index-cache.js';
 
 const MOST_TRIES = 3;
@@ -41,11 +42,12 @@ export class LoginPrompter {
       credentials.checkTransport(new URL(url), false);
       const secret = await prompts.login({ title: fullTitle, url: displayUrl(url), retry: wasRefused });
       if (!secret) break;
-      const stopUsing = credentials.use({ url, ...secret });
+      const login = { url: loginScopeOf(url), ...secret };
+      const stopUsing = credentials.use(login);
       try {
         this.cache.fetcher.forget();
         const result = await attempt();
-        credentials.replace(url, { url, ...secret });
+        credentials.replace(login.url, login);
         report({
           type: 'note',
           message: `Logged in to ${title}. \`sdkctl logout ${quoteForShell(url)}\` forgets the login.`,

@@ -2,17 +2,21 @@ import { hasCode, SdkError } from '../../shared/errors.js';
 import { RecordedReading } from '../../shared/formats/recorded-reading.js';
 import { FORMATS } from '../../shared/formats/formats.js';
 import { statusFailure } from '../../shared/net/failures.js';
-import { below, displayUrl, isRemote, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
+import { below, displayUrl, isRemote, normalizeUrl, parseAddress, withoutIndexFile } from '../../shared/net/urls.js';
 import type { Context } from '../context.js';
-import type { Secret } from '../home/credentials.js';
+import { loginScopeOf, type Secret } from '../home/credentials.js';
 import { storedSources } from '../home/sources.js';
 import { withIndexCache } from './index-cache.js';
 import { readSource, type SourceHead } from './source-reader.js';
 
 /** The URL that a login belongs to, from an address or a source's name. */
-export function loginScope({ home, cwd }: Context, target: string): string {
+export function loginScope(context: Context, target: string): string {
+  return loginScopeOf(addressOf(context, target));
+}
+
+function addressOf({ home, cwd }: Context, target: string): string {
   const url = storedSources(home).find(({ name }) => name === target)?.url ?? normalizeUrl(parseAddress(target, cwd));
-  if (isRemote(url)) return url.replace(/\/[^/]*\.properties$/, '');
+  if (isRemote(url)) return withoutIndexFile(url);
   throw new SdkError('BAD_USAGE', `${target} is neither an http(s) address nor the name of a source that has one`, {
     hint: 'Give the address of the hub or repository. `sdkctl source list` shows those of your sources.',
   });
@@ -39,7 +43,7 @@ export async function login(
   context.credentials.checkTransport(new URL(url), allowHttp);
   const stopUsing = context.credentials.use(entry);
   try {
-    await check(context, url);
+    await check(context, addressOf(context, target));
   } catch (error) {
     if (!hasCode(error, 'LOGIN_REQUIRED')) throw error;
     throw new SdkError('LOGIN_REQUIRED', `${displayUrl(url)} refused the login`, {

@@ -1,13 +1,11 @@
 import { SdkError } from '../../shared/errors.js';
-import { displayUrl, isRemote, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
-import { listSome } from '../../shared/text/wording.js';
+import { displayUrl, isRemote, normalizeUrl, parseAddress, withoutIndexFile } from '../../shared/net/urls.js';
+import { listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import { deleteSource, storedSources, storeSource, type Source } from '../home/sources.js';
 import { Catalog, describeFailure } from './catalog.js';
 import type { AddedSource, SourceOptions } from './catalog-types.js';
 import { withIndexCache } from './index-cache.js';
-
-const INDEX_FILE = /\/(p2\.index|(content|compositeContent)\.(xml|jar|xml\.xz))$/;
 
 /** An address where nothing is gets refused; one that is only away, or wants a login, is added with a warning. */
 export async function addSource(context: Context, address: string, options: SourceOptions = {}): Promise<AddedSource> {
@@ -15,7 +13,7 @@ export async function addSource(context: Context, address: string, options: Sour
   const [metadata, artifacts] = [address, options.artifacts].map((text) =>
     text === undefined ? undefined : credentials.adopt(parseAddress(text, cwd)),
   );
-  const url = metadata!.url.replace(INDEX_FILE, '');
+  const url = metadata!.url;
   const describe = (): Source => {
     const sources = storedSources(home);
     const same = sources.find((source) => source.url === url);
@@ -54,7 +52,7 @@ function checkName(name: string, others: Source[]): void {
   const holder = others.find((source) => source.name.toLowerCase() === name.toLowerCase());
   if (!holder) return;
   throw new SdkError('ALREADY_EXISTS', `The name ${name} is taken by ${displayUrl(holder.url)}`, {
-    hint: `Choose another with --name, or run \`sdkctl source remove ${name}\` first.`,
+    hint: `Choose another with --name, or run \`sdkctl source remove ${quoteForShell(holder.name)}\` first.`,
   });
 }
 
@@ -80,8 +78,8 @@ function freeName(url: string, sources: Source[]): string {
 export function removeSource({ home, cwd }: Context, name: string): Source {
   const sources = storedSources(home);
   const source =
-    sources.find((each) => each.name === name) ??
-    sources.find((each) => each.url === normalizeUrl(parseAddress(name, cwd)));
+    sources.find((each) => each.name.toLowerCase() === name.toLowerCase()) ??
+    sources.find((each) => each.url === withoutIndexFile(normalizeUrl(parseAddress(name, cwd))));
   if (!source) {
     throw new SdkError('NOT_FOUND', `No source is named ${name}`, {
       hint:

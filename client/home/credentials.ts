@@ -4,7 +4,7 @@ import path from 'node:path';
 import { refuseNewerFormat, SdkError } from '../../shared/errors.js';
 import { readIfPresent, statIfPresent, writeAtomically } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
-import { displayUrl, isLoopback, isRemote, isWithin, normalizeUrl } from '../../shared/net/urls.js';
+import { displayUrl, isLoopback, isRemote, isWithin, normalizeUrl, withoutIndexFile } from '../../shared/net/urls.js';
 import { decodeText } from '../../shared/text/decode.js';
 import type { Home } from './home.js';
 import { parseNetrc, type NetrcEntry } from './netrc.js';
@@ -22,6 +22,12 @@ const FORMAT = 1;
 
 export function authVariableFor(sourceName: string): string {
   return `SDKCTL_AUTH_${sourceName.toUpperCase().replace(/[^A-Z0-9]/g, '_')}`;
+}
+
+/** The login for a file covers the folder that the file is in. */
+export function loginScopeOf(url: string): string {
+  // The lookbehind spares a host whose name ends in `.properties`.
+  return withoutIndexFile(url).replace(/(?<!\/)\/[^/]*\.properties$/, '');
 }
 
 export class Credentials {
@@ -68,12 +74,12 @@ export class Credentials {
 
   /** Takes `user:password@` out of an address and uses it; returns the address without it. */
   adopt(address: URL): { url: string; login?: Login } {
-    const url = normalizeUrl(address);
+    const url = withoutIndexFile(normalizeUrl(address));
     if (!address.username && !address.password) return { url };
     const [username, password] = [address.username, address.password].map((text) =>
       new URLSearchParams(`v=${text.replace(/[+&]/g, encodeURIComponent)}`).get('v')!,
     );
-    const login = { url: url.replace(/\/[^/]*\.properties$/, ''), username, password };
+    const login = { url: loginScopeOf(url), username, password };
     this.use(login);
     return { url, login };
   }
@@ -121,7 +127,7 @@ export class Credentials {
       const colon = value.indexOf(':');
       const secret =
         colon < 0 ? { token: value.trim() } : { username: value.slice(0, colon), password: value.slice(colon + 1) };
-      const scopes = [url.replace(/\/[^/]*\.properties$/, ''), artifactsUrl ?? url];
+      const scopes = [loginScopeOf(url), artifactsUrl ?? url];
       return scopes.filter(isRemote).map((scope) => ({ url: scope, ...secret }));
     });
   }

@@ -1,5 +1,5 @@
 /** A reading leaves a trail of requests. While each of them gives the same answer, what was read still holds. */
-import { toSdkError, type SdkError } from '../errors.js';
+import { hasCode, toSdkError, type SdkError } from '../errors.js';
 import { toProbe, type IndexFetcher, type Probe } from '../net/index-fetcher.js';
 import { displayUrl, isRemote } from '../net/urls.js';
 import type { IndexFile, IndexReader } from './format.js';
@@ -58,7 +58,10 @@ export async function revalidate(trail: Trail, fetcher: IndexFetcher): Promise<T
   if (trail.incomplete) return undefined;
   const confirmAll = async (probes: Probe[]): Promise<Probe[] | undefined> => {
     const answers = await Promise.allSettled(probes.map((probe) => fetcher.confirm(probe)));
-    // A failure is met again by the new reading, which knows whether the rest can do without that file.
+    // Nothing can do without the top index, and a new reading would wait for the same silent host once more.
+    const top = probes === trail.indexes ? answers.at(0) : undefined;
+    if (top?.status === 'rejected' && hasCode(top.reason, 'TIMEOUT')) throw top.reason;
+    // Any other failure is met again by the new reading, which knows whether the rest can do without that file.
     const confirmed = answers.flatMap((answer) =>
       answer.status === 'fulfilled' && answer.value ? [answer.value] : [],
     );

@@ -30,6 +30,11 @@ export function normalizeUrl(url: URL | string): string {
   return `${protocol}//${host}${pathname.replace(/\/+$/, '')}`;
 }
 
+/** People paste the address of an index file, and mean the repository that it is in. */
+export function withoutIndexFile(url: string): string {
+  return url.replace(/\/(p2\.index|(content|compositeContent|artifacts|compositeArtifacts)\.(xml|jar|xml\.xz))$/, '');
+}
+
 /** Resolves against `folder` as a directory, whether or not it ends in a slash. */
 export function below(folder: string, relative: string): string {
   return new URL(relative, folder.endsWith('/') ? folder : `${folder}/`).href;

@@ -49,6 +49,7 @@ async function showListing({ context, terminal }: Cli, options: ListOptions): Pr
     showsEmptyProviders: !installed && !updates && search === undefined,
   };
   const whyEmpty = (): string => {
+    if (updates && listing.skipped.length > 0) return 'No update was found, but not every source could be checked.';
     if (updates) return 'Everything is up to date.';
     if (installed) return 'Nothing is installed.';
     if (listing.providers.length > 0) return `No SDK matches "${search}".`;

@@ -9,6 +9,8 @@ const STATES = {
   update: styled('yellow', 'Update'),
 };
 
+const REQUIREMENTS_SHOWN = 10;
+
 function stateOf(sdk: ListedSdk): Span {
   return sdk.needsRepair ? styled('red', 'Needs verify --repair') : STATES[sdk.state];
 }
@@ -71,6 +73,9 @@ export function detailLines(sdk: SdkDetails): Line[] {
   const versions = sdk.versions.map(({ version, fits, platforms }) =>
     fits ? version : `${version} (for ${listSome(platforms) || 'other settings'})`,
   );
+  const requires = sdk.requires.slice(0, REQUIREMENTS_SHOWN);
+  const hidden = sdk.requires.length - requires.length;
+  if (hidden > 0) requires.push(`and ${hidden} more; --json has them all`);
   const fields: [string, Span | null | undefined][] = [
     ['State', stateOf(sdk)],
     ['Installed', sdk.installedVersion && `${sdk.installedVersion} in ${sdk.path}`],
@@ -80,7 +85,7 @@ export function detailLines(sdk: SdkDetails): Line[] {
     ['More', sdk.url],
     ['Versions', listSome(versions, 10)],
     ['Download', sdk.downloadSize === null ? null : formatBytes(sdk.downloadSize)],
-    ['Requires', listSome(sdk.requires, 10)],
+    ...requires.map((text, index): [string, string] => [index === 0 ? 'Requires' : '', text]),
     ...sdk.licenses.map(({ id, accepted, text }): [string, string] => [
       'License',
       `${id} (${accepted ? 'accepted' : 'not yet accepted'}): ${shorten(text, 40)}`,
