@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { build } from 'esbuild';
 
 const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+const NATIVE_MODULES = ['better-sqlite3', 'lzma-native'];
 const common = {
   bundle: true,
   splitting: true,
@@ -19,18 +20,18 @@ const common = {
   },
   logLevel: 'warning',
 };
-const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => fs.existsSync(file)));
 
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: present({ sdkctl: 'client/cli/main.ts', client: 'client/index.ts' }),
-    external: ['better-sqlite3', 'lzma-native'],
+    entryPoints: { sdkctl: 'client/cli/main.ts', client: 'client/index.ts' },
+    external: NATIVE_MODULES,
   }),
   build({
     ...common,
-    entryPoints: present({ sdkhub: 'server/cli/main.ts', server: 'server/index.ts' }),
-    packages: 'external',
+    entryPoints: { sdkhub: 'server/cli/main.ts', server: 'server/index.ts' },
+    // fastify and its plug-ins find files of their own at run time.
+    external: [...NATIVE_MODULES, 'fastify', '@fastify/swagger', '@fastify/swagger-ui', '@fastify/basic-auth'],
   }),
 ]);
 

@@ -19,10 +19,10 @@ export function unique<Item>(items: Iterable<Item>): Item[] {
   return [...new Set(items)];
 }
 
-/** Returns the value under `key`, computing and storing it the first time. */
+/** Returns the value under `key`, computing and storing it the first time. `undefined` is computed anew. */
 export function remember<Key, Value>(known: Map<Key, Value>, key: Key, compute: () => Value): Value {
   const value = known.get(key);
-  if (value !== undefined || known.has(key)) return value as Value;
+  if (value !== undefined) return value;
   const computed = compute();
   known.set(key, computed);
   return computed;

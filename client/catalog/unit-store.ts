@@ -2,7 +2,9 @@
 import { groupBy, remember } from '../../shared/collections.js';
 import type { UnitIndex } from '../../shared/formats/format.js';
 import type { License } from '../../shared/model/license.js';
-import type { Requirement } from '../../shared/model/requirement.js';
+import type { Attributes } from '../../shared/model/filter.js';
+import type { Capability, Requirement } from '../../shared/model/requirement.js';
+import type { Version } from '../../shared/model/version.js';
 import type { Unit, UnitSummary } from '../../shared/model/unit.js';
 import { indexCapabilities, type Shelf } from '../resolve/pool.js';
 import type { Candidate } from '../resolve/problem.js';
@@ -15,7 +17,7 @@ export interface RepositoryHead {
   unitCount: number;
 }
 
-/** The first records. The units follow, then the requirements and licenses that they share. */
+/** The first records. The units follow, then the values that they share. */
 const RECORD = {
   head: 0,
   listed: 1,
@@ -27,7 +29,14 @@ const RECORD = {
   firstUnit: 7,
 };
 
-type StoredUnit = Omit<Unit, 'requires' | 'licenses'> & { requires: number[]; licenses: number[] };
+/** Numbers stand for shared records. Capabilities are by far the most numerous thing, so they are tuples. */
+type StoredCapability = [namespace: number, name: string, version: number, attributes?: Attributes];
+type StoredUnit = Omit<Unit, 'requires' | 'licenses' | 'provides'> & {
+  requires: number[];
+  licenses: number[];
+  provides: StoredCapability[];
+};
+type Shared = Requirement | License | Version | string;
 
 export function* toRecords({ format, title, units }: UnitIndex & { format: string }): Generator<unknown> {
   const positions = units.map((_, position) => position);
@@ -39,11 +48,18 @@ export function* toRecords({ format, title, units }: UnitIndex & { format: strin
     yield [...indexCapabilities(positions, (position) => units[position], field)];
   yield units.filter((unit) => unit.replaces).map(summarize);
 
-  const shared = new Map<Requirement | License, number>();
-  const share = (value: Requirement | License): number =>
-    remember(shared, value, () => RECORD.firstUnit + units.length + shared.size);
-  for (const unit of units)
-    yield { ...unit, requires: unit.requires.map(share), licenses: unit.licenses.map(share) } satisfies StoredUnit;
+  const shared = new Map<Shared, number>();
+  const share = (value: Shared): number => remember(shared, value, () => RECORD.firstUnit + units.length + shared.size);
+  const store = ({ namespace, name, version, attributes }: Capability): StoredCapability =>
+    attributes ? [share(namespace), name, share(version), attributes] : [share(namespace), name, share(version)];
+  for (const unit of units) {
+    yield {
+      ...unit,
+      provides: unit.provides.map(store),
+      requires: unit.requires.map(share),
+      licenses: unit.licenses.map(share),
+    } satisfies StoredUnit;
+  }
   yield* shared.keys();
 }
 
@@ -127,12 +143,20 @@ export class UnitStore implements Shelf {
   private readUnit(position: number): Unit {
     const stored = this.snapshot.record<StoredUnit>(RECORD.firstUnit + position);
     return Object.assign(stored, {
+      provides: stored.provides.map(([namespace, name, version, attributes]): Capability => ({
+        namespace: this.shared(namespace),
+        name,
+        version: this.shared(version),
+        attributes,
+      })),
       requires: stored.requires.map((record) => this.shared<Requirement>(record)),
       licenses: stored.licenses.map((record) => this.shared<License>(record)),
     });
   }
 
   private shared<Value>(record: number): Value {
-    return remember(this.records, record, () => this.snapshot.record(record)) as Value;
+    let value = this.records.get(record);
+    if (value === undefined) this.records.set(record, (value = this.snapshot.record(record)));
+    return value as Value;
   }
 }

@@ -2,6 +2,7 @@
 import { Command } from 'commander';
 import { runProgram, withExamples } from '../../shared/cli/run-program.js';
 import { packageVersion } from '../../shared/package-version.js';
+import { defineAuthoring } from './commands/author.js';
 import { defineBrowsing } from './commands/browse.js';
 import { defineChanges } from './commands/change.js';
 import { defineInquiries } from './commands/inquire.js';
@@ -14,6 +15,7 @@ await runProgram(new Command('sdkctl'), (program) => {
     .description('Find, install, update and remove SDKs from their vendors’ repositories.')
     .version(packageVersion);
   defineGlobalFlags(program);
-  for (const define of [defineSource, defineLogin, defineBrowsing, defineChanges, defineInquiries]) define(program);
+  for (const define of [defineSource, defineLogin, defineBrowsing, defineChanges, defineInquiries, defineAuthoring])
+    define(program);
   withExamples(program, 'sdkctl source add https://hub.acme.example', 'sdkctl list', 'sdkctl install acme.nova.sdk');
 });

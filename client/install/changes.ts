@@ -1,7 +1,7 @@
 /** `install`, `update` and `remove` for the user's profile. */
 import { SdkError } from '../../shared/errors.js';
 import { statIfPresent } from '../../shared/files/files.js';
-import { withCatalog } from '../catalog/catalog.js';
+import { withCatalog, type Catalog } from '../catalog/catalog.js';
 import { notInstalled } from '../catalog/installed.js';
 import { parseSpec } from '../catalog/specs.js';
 import type { Context } from '../context.js';
@@ -80,7 +80,7 @@ export function update(context: Context, ids: string[], options: ChangeOptions =
   });
 }
 
-/** Takes `ID` or `ID@VERSION`, and needs no source. */
+/** Takes `ID` or `ID@VERSION`, and needs no source unless a patch goes. */
 export function remove(context: Context, ids: string[], options: ChangeOptions = {}): Promise<ChangeResult> {
   return carryOut(context, {
     profile: USER_PROFILE,
@@ -91,7 +91,10 @@ export function remove(context: Context, ids: string[], options: ChangeOptions =
       const installations = before.installations.map(async (installation) => {
         const installed = new Installed(installation, records);
         const leaving = installed.candidates.filter(({ unit }) => ids.some((id) => isMeant(id, unit)));
-        return leaving.length === 0 ? installation : pin(new Requests(context, installed).remove(leaving), installed);
+        const without = (catalog?: Catalog): Promise<Installation> =>
+          pin(new Requests(context, installed, catalog).remove(leaving), installed, catalog);
+        if (leaving.length === 0) return installation;
+        return leaving.some(({ unit }) => unit.patch) ? withCatalog(context, without) : without();
       });
       return { installations: await Promise.all(installations), notes: [] };
     },

@@ -9,6 +9,7 @@ import type { Candidate, Problem } from './problem.js';
 export type Obstacle = 'problem' | 'platform' | 'forbidden' | 'provider' | 'prerelease';
 
 export class Availability {
+  readonly installed: Set<Candidate>;
   /** Installed or asked for, which lifts the rules that only guard against surprises. */
   private readonly known: Set<Candidate>;
   private readonly boundSdks: Map<string, Candidate[]>;
@@ -17,6 +18,7 @@ export class Availability {
 
   constructor(private readonly problem: Problem) {
     const asked = problem.roots.flatMap((root) => root.choices);
+    this.installed = new Set(problem.installed);
     this.known = new Set([...problem.installed, ...asked]);
     const sdksById = (candidates: Candidate[]): Map<string, Candidate[]> =>
       groupBy(
@@ -27,7 +29,7 @@ export class Availability {
   }
 
   applies({ filter }: Pick<Requirement, 'filter'>): boolean {
-    return remember(this.filters, filter, () => filterHolds(filter, this.problem.environment));
+    return !filter || remember(this.filters, filter, () => filterHolds(filter, this.problem.environment));
   }
 
   obstacle(candidate: Candidate, matcher?: Matcher): Obstacle | undefined {

@@ -40,7 +40,10 @@ export class Encoding {
     // Nearest first: most links are then already decided when they are added, and explanations stay shallow.
     const { candidates, depths, links } = this.slice;
     for (const owner of candidates.toSorted((a, b) => depths.get(a)! - depths.get(b)!)) {
-      const stated = links.get(owner)!.map((link) => ({ link, clauses: this.linkClauses(link) }));
+      const stated = links
+        .get(owner)!
+        .filter((link) => !this.isMetAlready(link))
+        .map((link) => ({ link, clauses: this.linkClauses(link) }));
       stated.sort((a, b) => compareClauses(a.clauses[0], b.clauses[0]));
       for (const { link, clauses } of stated) this.state({ kind: 'link', link }, clauses);
     }
@@ -73,6 +76,13 @@ export class Encoding {
     return this.askerIndex.get(candidate) ?? [];
   }
 
+  /** Most links of a large problem are, and skipping them saves building their clauses. */
+  private isMetAlready({ requirement, matches }: Link): boolean {
+    return (
+      !requirement.mode && !requirement.passive && matches.some((match) => this.solver.isForced(this.chosen(match)))
+    );
+  }
+
   private state(fact: Fact, clauses: Literal[][]): void {
     if (!this.explaining || clauses.length === 0) return clauses.forEach((clause) => this.solver.addClause(clause));
     const selector = this.solver.newLiteral();
@@ -86,7 +96,10 @@ export class Encoding {
     const lifted = this.lifted(link);
     if (requirement.mode === 'conflict')
       return matches.map((match) => [...new Set([...lifted, not(this.chosen(match))])]);
-    for (const match of matches) lifted.push(requirement.passive ? this.wanted(match) : this.chosen(match));
+    for (const match of matches) {
+      const needsReason = requirement.passive && !this.slice.availability.installed.has(match);
+      lifted.push(needsReason ? this.wanted(match) : this.chosen(match));
+    }
     return [link.unlessPatches || link.withPatch ? [...new Set(lifted)] : lifted];
   }
 

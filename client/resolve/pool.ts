@@ -19,18 +19,20 @@ export function createPool(shelves: Shelf[]): Pool {
   const byId = new Map<string, Candidate[]>();
   const isSameCopy = (a: Candidate, b: Candidate): boolean =>
     a.provider === b.provider && a.unit.version.key === b.unit.version.key;
-  const collect = (find: (shelf: Shelf) => Candidate[]): Candidate[] =>
-    shelves.flatMap((shelf, index) => {
-      const found = find(shelf);
-      const earlier =
-        found.length > 0
-          ? shelves.slice(0, index).filter(({ providers }) => providers.includes(found[0].provider))
-          : [];
-      return found.filter(
-        (candidate) =>
-          !earlier.some((other) => other.withId(candidate.unit.id).some((each) => isSameCopy(each, candidate))),
-      );
+  const stocked = shelves.filter((shelf) => shelf.providers.length > 0);
+  const hiders = stocked.map((shelf, index) =>
+    stocked.slice(0, index).filter(({ providers }) => providers.some((url) => shelf.providers.includes(url))),
+  );
+  const collect = (find: (shelf: Shelf) => Candidate[]): Candidate[] => {
+    const found: Candidate[] = [];
+    stocked.forEach((shelf, index) => {
+      for (const candidate of find(shelf)) {
+        if (!hiders[index].some((other) => other.withId(candidate.unit.id).some((each) => isSameCopy(each, candidate))))
+          found.push(candidate);
+      }
     });
+    return found;
+  };
   return {
     hasSeveralProviders: new Set(shelves.flatMap((shelf) => shelf.providers)).size > 1,
     withId: (id) => remember(byId, id, () => collect((shelf) => shelf.withId(id))),

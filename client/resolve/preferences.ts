@@ -1,7 +1,6 @@
 /** Narrows the valid sets to the best one. Each step keeps what the steps before it have won. */
 import { compareText, unique } from '../../shared/collections.js';
 import type { Encoding } from './encoding.js';
-import type { Candidate } from './problem.js';
 import { minimize } from './sat/minimize.js';
 import { not, type Literal } from './sat/sat-solver.js';
 import { compareCandidates, isGreedy, type Link } from './slice.js';
@@ -20,8 +19,7 @@ export function applyPreferences(encoding: Encoding): void {
 type Wish = Literal[][];
 
 function breakFewest({ solver }: Encoding, wishes: Wish[]): void {
-  const isSettled = (clause: Literal[]): boolean =>
-    clause.some((literal) => solver.isFixed(literal) && solver.holds(literal));
+  const isSettled = (clause: Literal[]): boolean => clause.some((literal) => solver.isForced(literal));
   const open = wishes.map((wish) => wish.filter((clause) => !isSettled(clause))).filter((wish) => wish.length > 0);
   if (open.length === 0) return;
   const ordered = open
@@ -100,7 +98,7 @@ function wishesForOwnProvider(encoding: Encoding): Wish[] {
 
 /** An installed unit that does without something optional goes on doing so. */
 function wishesForOptionals(encoding: Encoding): Wish[] {
-  const installed = new Set<Candidate>(encoding.problem.installed);
+  const { installed } = encoding.slice.availability;
   const installedIds = new Set(encoding.problem.installed.map(({ unit }) => unit.id));
   const isWished = ({ owner, requirement, matches }: Link): boolean =>
     requirement.mode === 'optional' && matches.some(({ unit }) => !installed.has(owner) || installedIds.has(unit.id));

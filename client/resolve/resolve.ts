@@ -28,7 +28,7 @@ export function resolve(problem: Problem, advising: Advising = {}): Resolution {
   const budget = new Budget(SEARCH_STEPS);
   try {
     const solution = solve(problem, budget);
-    if (!solution) throw explainFailure(problem, advising, budget);
+    if (!solution) throw explainFailure(problem, advising, new Budget(SEARCH_STEPS));
     const notes = heldBack(problem, solution, advising, budget);
     if (!solution.optimal)
       notes.push('The search for the best choice was cut short. This one is valid, but may hold older or more units.');
@@ -46,7 +46,8 @@ export function resolve(problem: Problem, advising: Advising = {}): Resolution {
 }
 
 function explainFailure(problem: Problem, advising: Advising, budget: Budget): SdkError {
-  const proof = findProof(problem, budget)!;
+  const mostWanted = problem.roots.map((root) => ({ ...root, choices: root.choices.slice(0, 1) }));
+  const proof = findProof(problem, budget) ?? findProof({ ...problem, roots: mostWanted }, budget)!;
   const { code, headline, lines } = tellStory(proof);
   const fix = findFix(proof, budget);
   const isMissing = code === 'MISSING_DEPENDENCY';

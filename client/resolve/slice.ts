@@ -36,6 +36,11 @@ export function isGreedy({ passive, mode }: Requirement): boolean {
   return !passive && mode !== 'conflict';
 }
 
+/** Optional and not greedy: it neither brings anything in nor restricts it. */
+function isInert({ passive, mode }: Requirement): boolean {
+  return passive === true && mode === 'optional';
+}
+
 export function buildSlice(problem: Problem): Slice {
   const availability = new Availability(problem);
   const { depths, servedProviders } = explore(problem, availability);
@@ -47,16 +52,21 @@ export function buildSlice(problem: Problem): Slice {
   const link = (owner: Candidate, requirement: Requirement): Link => ({
     owner,
     requirement,
-    matches: remember(inSlice, requirement, () =>
-      (requirement.mode === 'conflict' ? problem.pool.matching(requirement) : availability.copiesOf(requirement))
-        .filter((match) => positions.has(match))
-        .sort((a, b) => positions.get(a)! - positions.get(b)!),
-    ),
+    matches: isInert(requirement)
+      ? []
+      : (inSlice.get(requirement) ??
+        remember(inSlice, requirement, () =>
+          (requirement.mode === 'conflict' ? problem.pool.matching(requirement) : availability.copiesOf(requirement))
+            .filter((match) => positions.has(match))
+            .sort((a, b) => positions.get(a)! - positions.get(b)!),
+        )),
   });
   const links = new Map<Candidate, Link[]>();
   for (const owner of candidates) {
     const own = owner.unit.requires.map((requirement) => link(owner, requirement));
-    const all = patches.length > 0 ? [...own, ...patches.flatMap((patch) => applyPatch(patch, owner, own, link))] : own;
+    const applying = patches.filter((patch) => isInScope(patch, owner));
+    const added = applying.flatMap((patch) => applyPatch(patch, owner, own, link));
+    const all = applying.length > 0 ? [...withoutIgnoredOptionals(own), ...added] : own;
     links.set(
       owner,
       all.filter(({ requirement }) => availability.applies(requirement)),
@@ -84,17 +94,32 @@ function explore(problem: Problem, availability: Availability): Pick<Slice, 'dep
   for (const [owner, served] of queue) {
     const patched = owner.unit.patch?.changes.flatMap((change) => change.to ?? []) ?? [];
     for (const requirement of [...owner.unit.requires, ...patched]) {
-      if (
-        !isGreedy(requirement) ||
-        !availability.applies(requirement) ||
-        (served.length === 0 && followed.has(requirement))
-      )
+      if ((served.length === 0 && followed.has(requirement)) || isInert(requirement) || requirement.mode === 'conflict')
         continue;
+      if (!availability.applies(requirement)) continue;
       followed.add(requirement);
-      for (const match of availability.matchesOf(requirement, served)) reach(match, depths.get(owner)! + 1, served);
+      // A non-greedy requirement brings nothing in, but it keeps what is installed.
+      if (requirement.passive && availability.installed.size === 0) continue;
+      for (const match of availability.matchesOf(requirement, served)) {
+        if (!requirement.passive || availability.installed.has(match)) reach(match, depths.get(owner)! + 1, served);
+      }
     }
   }
   return { depths, servedProviders };
+}
+
+function isInScope(patch: Candidate, { unit }: Candidate): boolean {
+  const { scopes } = patch.unit.patch!;
+  return scopes.length === 0 || scopes.some((scope) => scope.every((matcher) => matches(matcher, unit)));
+}
+
+/**
+ * p2 drops the other requirements of a patched unit that has a conflict. We follow it for the optional ones, to choose
+ * the same set, and keep the mandatory ones, to choose a valid set.
+ */
+function withoutIgnoredOptionals(links: Link[]): Link[] {
+  const hasConflict = links.some(({ requirement }) => requirement.mode === 'conflict');
+  return hasConflict ? links.filter(({ requirement }) => requirement.mode !== 'optional') : links;
 }
 
 /** Marks the links that a patch lifts, and returns those that it adds. */
@@ -104,9 +129,7 @@ function applyPatch(
   own: Link[],
   link: (owner: Candidate, to: Requirement) => Link,
 ): Link[] {
-  const { scopes, changes } = patch.unit.patch!;
-  if (scopes.length > 0 && !scopes.some((scope) => scope.every((matcher) => matches(matcher, owner.unit)))) return [];
-  return changes.flatMap((change) => {
+  return patch.unit.patch!.changes.flatMap((change) => {
     const lifted = own.filter((each) => isChangedBy(change, each.requirement) && !each.unlessPatches?.includes(patch));
     for (const each of lifted) (each.unlessPatches ??= []).push(patch);
     return change.to && (lifted.length > 0 || !change.from) ? [{ ...link(owner, change.to), withPatch: patch }] : [];

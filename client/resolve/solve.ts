@@ -2,10 +2,10 @@ import { compareText } from '../../shared/collections.js';
 import { Encoding } from './encoding.js';
 import { applyPreferences } from './preferences.js';
 import type { Candidate, Need, Problem, Root, Solution } from './problem.js';
-import { Budget, OutOfSteps } from './sat/sat-solver.js';
+import { Budget, not, OutOfSteps, type Literal } from './sat/sat-solver.js';
 import { compareCandidates } from './slice.js';
 
-/** A whole Eclipse release train takes about a thousandth of this. */
+/** A whole Eclipse release train takes less than a hundredth of this. */
 export const SEARCH_STEPS = 200_000_000;
 
 /** The best valid set, or undefined if there is none. Throws `OutOfSteps` if that cannot be decided in time. */
@@ -19,7 +19,9 @@ export function solve(problem: Problem, budget = new Budget(SEARCH_STEPS)): Solu
     if (!(error instanceof OutOfSteps)) throw error;
     optimal = false;
   }
-  return { roots: settled.roots, needs: readNeeds(settled.encoding, settled.roots), optimal };
+  const { encoding, roots } = settled;
+  const chosen = encoding.slice.candidates.filter((candidate) => encoding.solver.holds(encoding.chosen(candidate)));
+  return { roots, needs: readNeeds(encoding, optimal ? chosen : roots), optimal };
 }
 
 export function inCanonicalOrder(roots: Root[]): Root[] {
@@ -43,27 +45,34 @@ export function settleRoots(problem: Problem, budget: Budget): { roots: Candidat
   if (mostWanted || ordered.every((root) => root.choices.length === 1)) return mostWanted;
 
   const encoding = new Encoding({ ...problem, roots: ordered }, budget);
-  if (!encoding.solver.isSatisfiable()) return undefined;
-  for (const root of ordered) {
-    const pick = root.choices.find(
-      (choice) => encoding.slice.depths.has(choice) && encoding.solver.isSatisfiable([encoding.chosen(choice)]),
-    )!;
-    picks.set(root, pick);
-    encoding.solver.addClause([encoding.chosen(pick)]);
+  const { solver, slice } = encoding;
+  while (solver.isSatisfiable()) {
+    const picked: Literal[] = [];
+    for (const root of ordered) {
+      const pick = root.choices.find(
+        (choice) => slice.depths.has(choice) && solver.isSatisfiable([...picked, encoding.chosen(choice)]),
+      )!;
+      picks.set(root, pick);
+      picked.push(encoding.chosen(pick));
+    }
+    // A non-greedy requirement can lean on a unit that only another choice reaches, so the picks may yet fail alone.
+    const settled = tryPicks();
+    if (settled) return settled;
+    solver.addClause([...new Set(picked.map(not))]);
   }
-  return tryPicks();
+  return undefined;
 }
 
-/** Walks from the roots, so an answer that could not be improved to the end still holds nothing unneeded. */
-function readNeeds(encoding: Encoding, roots: Candidate[]): Map<Candidate, Need[]> {
+/** Walks from `starts`. With the roots alone, an answer that could not be improved to the end sheds what is unneeded. */
+function readNeeds(encoding: Encoding, starts: Candidate[]): Map<Candidate, Need[]> {
   const { solver, slice } = encoding;
   const needs = new Map<Candidate, Need[]>();
-  const reached = new Set(roots);
+  const reached = new Set(starts);
   for (const owner of reached) {
     const own: Need[] = [];
     for (const link of slice.links.get(owner)!) {
       const { requirement } = link;
-      if (requirement.mode === 'conflict' || (requirement.passive && requirement.mode === 'optional')) continue;
+      if (requirement.mode === 'conflict') continue;
       if (encoding.lifted(link).some((literal) => solver.holds(literal))) continue;
       const matches = link.matches.filter((match) => solver.holds(encoding.chosen(match)));
       if (matches.length > 0) own.push({ requirement, matches });

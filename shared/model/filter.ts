@@ -60,9 +60,10 @@ function readComparison(scanner: Scanner): Comparison {
   return operator === '=' ? { operator, key, value, wildcard } : scanner.fail(`* cannot follow ${operator}`);
 }
 
-/** No filter holds everywhere. */
+/** A blank filter holds everywhere. As in p2, no other holds where there are no attributes at all. */
 export function filterHolds(text: string | undefined, attributes: Attributes): boolean {
-  return !text || evaluate(parseFilter(text), attributes);
+  if (!text?.trim()) return true;
+  return evaluate(parseFilter(text), attributes) && Object.keys(attributes).length > 0;
 }
 
 function evaluate(filter: Filter, attributes: Attributes): boolean {

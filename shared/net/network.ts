@@ -114,7 +114,7 @@ export class Network {
   }
 
   private async connect(): Promise<Dispatcher> {
-    const { Agent, EnvHttpProxyAgent } = await import('undici');
+    const { Agent, EnvHttpProxyAgent } = (await import('undici')).default;
     const { variables, allowsAddress } = this.options;
     const timeout = this.timeoutMs;
     const tls = { timeout, ca: await trustedAuthorities(variables.SSL_CERT_FILE) };

@@ -10,15 +10,19 @@ const PRIVATE_SUBNETS = [
 ];
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (net.isIPv6(address) ? 'ipv6' : 'ipv4');
-const privateAddresses = new net.BlockList();
-for (const subnet of PRIVATE_SUBNETS) {
-  const [address, bits] = subnet.split('/');
-  privateAddresses.addSubnet(address, Number(bits), familyOf(address));
+let privateAddresses: net.BlockList | undefined;
+
+function listPrivateAddresses(): net.BlockList {
+  const list = new net.BlockList();
+  for (const [address, bits] of PRIVATE_SUBNETS.map((subnet) => subnet.split('/')))
+    list.addSubnet(address, Number(bits), familyOf(address));
+  return list;
 }
 
 export type AddressPolicy = (address: string) => boolean;
 
-export const isPublicAddress: AddressPolicy = (address) => !privateAddresses.check(address, familyOf(address));
+export const isPublicAddress: AddressPolicy = (address) =>
+  !(privateAddresses ??= listPrivateAddresses()).check(address, familyOf(address));
 
 function refusal(host: string): SdkError {
   return new SdkError('ADDRESS_REFUSED', `${host} is a loopback or private address, which this hub does not read`, {

@@ -17,6 +17,14 @@ import type { Installed } from './pin.js';
 
 const keep = (root: Candidate): Root => ({ id: root.unit.id, choices: [root], origin: 'installed' });
 
+/** A patch goes with the unit that it is for, unless a successor fits it too. */
+function outlivedBy({ unit }: Candidate, leaving: Candidate[], staying: Candidate[]): boolean {
+  const lifeCycle = unit.patch ? unit.requires.filter(({ passive, mode }) => passive && !mode) : [];
+  const isMetBy = (some: Candidate[]): boolean =>
+    lifeCycle.some((requirement) => some.some((each) => matches(requirement, each.unit)));
+  return isMetBy(leaving) && !isMetBy(staying);
+}
+
 /** One installation, and the catalog that it may draw on. */
 export class Requests {
   private readonly pool: Pool;
@@ -77,12 +85,15 @@ export class Requests {
     return { ...resolution, notes: [...notes, ...resolution.notes] };
   }
 
+  /** Needs the catalog only to bring back what a leaving patch had replaced. */
   remove(leaving: Candidate[]): Resolution {
     const { candidates, roots, environment } = this.installed;
-    const pool = createPool([shelfOf(candidates.filter((candidate) => !leaving.includes(candidate)))]);
+    const sources = (this.catalog?.providers ?? []).map(({ units }) => units);
+    const pool = createPool([shelfOf(candidates.filter((candidate) => !leaving.includes(candidate))), ...sources]);
+    const forbidden = this.catalog && leaving.map(({ unit }) => unit.id);
     const solveFor = (staying: Candidate[]): ReturnType<typeof solve> =>
-      solve({ pool, environment, installed: candidates, roots: staying.map(keep) });
-    const staying = roots.filter((root) => !leaving.includes(root));
+      solve({ pool, environment, forbidden, installed: candidates, roots: staying.map(keep) });
+    const staying = roots.filter((root) => !leaving.includes(root) && !outlivedBy(root, leaving, []));
     const solution = solveFor(staying);
     if (solution) return { ...solution, notes: [] };
     const broken = staying.filter((root) => !solveFor([root]));
@@ -102,7 +113,19 @@ export class Requests {
       repeatedFlags: this.context.repeatedFlags,
       missingHint: this.catalog && skippedSourceHint(this.catalog),
     };
-    return resolve({ ...request, pool: this.pool, environment, installed }, advising);
+    const solveFor = (roots: Root[]): Resolution =>
+      resolve({ ...request, roots, pool: this.pool, environment, installed }, advising);
+    const withoutOutlived = (staying: Candidate[]): Root[] => {
+      const leaving = this.installed.roots.filter((root) => !staying.includes(root));
+      return request.roots.filter(
+        ({ choices }) => !this.installed.roots.includes(choices[0]) || !outlivedBy(choices[0], leaving, staying),
+      );
+    };
+    const hoped = withoutOutlived(request.roots.map(({ choices }) => choices[0]));
+    const resolution = solveFor(hoped);
+    // What was hoped to move may have been held back, and then its patches stay too.
+    const actual = withoutOutlived(resolution.roots);
+    return actual.length > hoped.length ? solveFor(actual) : resolution;
   }
 
   /** Among several specs, `--provider` settles those that the provider offers. */

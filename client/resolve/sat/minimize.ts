@@ -14,7 +14,9 @@ interface Tally {
 
 /** Finds the cheapest model of a satisfiable solver, then restricts the solver to models that are as cheap. */
 export function minimize(solver: SatSolver, wishes: Wishes): void {
-  const open: Wishes = new Map([...wishes].filter(([literal]) => !solver.isFixed(literal)));
+  const open: Wishes = new Map(
+    [...wishes].filter(([literal]) => !solver.isForced(literal) && !solver.isForced(not(literal))),
+  );
   const tallies = new Map<Literal, Tally>();
 
   const wishForFewer = (tally: Tally, weight: bigint): void => {

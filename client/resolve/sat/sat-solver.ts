@@ -33,6 +33,8 @@ export class SatSolver {
   private readonly order = new VariableOrder();
   private readonly trail: Literal[] = [];
   private readonly levelStarts: number[] = [];
+  private learned: Clause[] = [];
+  private mostLearned = 2000;
   private propagated = 0;
   private contradictory = false;
   private model: number[] = [];
@@ -58,9 +60,9 @@ export class SatSolver {
     this.contradictory ||= clause.length === 0 || this.propagate() !== undefined;
   }
 
-  /** Whether the clauses alone have already decided this. */
-  isFixed(literal: Literal): boolean {
-    return this.values[literal] !== OPEN;
+  /** Whether the clauses alone have already made this true. */
+  isForced(literal: Literal): boolean {
+    return this.values[literal] === TRUE;
   }
 
   /** In the last model found. */
@@ -89,6 +91,7 @@ export class SatSolver {
       if (conflict) {
         if (level === 0) return ((this.contradictory = true), [[]]);
         this.learn(conflict);
+        if (this.learned.length > this.mostLearned) this.forgetLongClauses();
         if (++conflicts < nextRestart) continue;
         nextRestart *= 1.5;
         this.backtrack(assumptions.length);
@@ -192,9 +195,20 @@ export class SatSolver {
     const learned = [not(this.trail[index]), ...rest];
     this.backtrack(rest.length > 0 ? this.levels[rest[0] >> 1] : 0);
     if (rest.length > 0) this.watch(learned);
+    if (rest.length > 1) this.learned.push(learned);
     this.assign(learned[0], learned);
     this.order.decay();
     this.budget.spend(10 * seen.size);
+  }
+
+  /** Long clauses seldom force anything, and each costs time. The allowance grows, which keeps the search complete. */
+  private forgetLongClauses(): void {
+    this.learned.sort((a, b) => a.length - b.length);
+    const forgotten = new Set(this.learned.splice(this.learned.length >> 1));
+    for (const literal of new Set([...forgotten].flatMap((clause) => clause.slice(0, 2)))) {
+      this.watchers[literal] = this.watchers[literal].filter((clause) => !forgotten.has(clause));
+    }
+    this.mostLearned += 100;
   }
 
   private coreOf(failed: Literal): Core {

@@ -23,6 +23,11 @@ export const PROPERTY = {
   root: 'sdkctl.root',
   /** The version as its vendor wrote it, where p2's form loses something, such as `+build`. */
   version: 'sdkctl.version',
+  /** On a hub, only users granted this level see the unit. */
+  level: 'sdkctl.level',
+  /** A JSON list of the SDK's folders that go on `PATH`. */
+  bin: 'sdkctl.bin',
+  variablePrefix: 'sdkctl.env.',
 } as const;
 
 export function isTrue(text: string | undefined): boolean {

@@ -31,7 +31,13 @@ function belowPrereleases({ major, minor, patch }: semver.SemVer): Version {
   return { text: `${major}.${minor}.${patch}`, key: fromVector({ segments: [major, minor, patch] }).key };
 }
 
-export function fromSemver({ major, minor, patch, prerelease }: semver.SemVer): Version {
+function fromSemver({ major, minor, patch, prerelease }: semver.SemVer): Version {
   if (prerelease.length === 0) return parseVersion(`${major}.${minor}.${patch}`);
   return fromVector(prereleaseVector([major, minor, patch], prerelease));
+}
+
+/** The version of a release, as semver or as OSGi's four parts. It is shown as written. */
+export function parseReleaseVersion(text: string): Version | undefined {
+  const parsed = /^\d/.test(text) ? semver.parse(text) : null;
+  return parseDottedVersion(text) ?? (parsed ? { ...fromSemver(parsed), text } : undefined);
 }

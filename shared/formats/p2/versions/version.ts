@@ -48,7 +48,7 @@ export function parseRange(input: string): VersionRange {
 
   const readBound = (end: RegExp): Version | undefined => {
     if (/[,\])]/.test(scanner.skipSpace().peek())) return undefined;
-    if (isRaw) return fromVector(readVector(scanner));
+    if (isRaw) return asBound(fromVector(readVector(scanner)));
     const text = scanner.match(end)?.trim() ?? '';
     return parse ? fromVector(parse(text)) : (parseDottedVersion(text) ?? scanner.fail(`"${text}" is no version`));
   };
@@ -65,4 +65,9 @@ export function parseRange(input: string): VersionRange {
     includesMax: (max && closing === ']') || undefined,
   };
   return isEmptyRange(range) ? scanner.fail('no version lies in it') : range;
+}
+
+/** Range bounds are only ever shown, so the raw ones that stand for `^1` and its like read as plain numbers. */
+function asBound(version: Version): Version {
+  return { ...version, text: version.text.replace(/^raw:(\d+\.\d+\.\d+)(\.'')?$/, '$1') };
 }

@@ -1,0 +1,28 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import t from 'tap';
+import { eventually, projectRoot, startCommand, startProcess } from '../support/commands.js';
+
+t.test('the demo walks through the four commands, and with --keep leaves a world to type in', async (t) => {
+  const demo = startProcess(process.execPath, [path.join(projectRoot, 'fixtures/demo.js'), '--keep']);
+  t.teardown(() => demo.child.kill());
+  await eventually(() => demo.output.stdout.includes('In another terminal') || demo.child.exitCode !== null);
+  const { stdout } = demo.output;
+  for (const command of ['list', 'install', 'update', 'remove']) t.match(stdout, `$ sdkctl ${command}`);
+  t.match(stdout, /New +corvid\.studio +1\.5\.0/, 'the private provider is listed');
+  t.match(stdout, /acme\.probe\.driver +2\.0\.3 +needed by acme\.nova\.sdk and borealis\.radio\.sdk/);
+  t.match(stdout, /Update +acme\.nova\.sdk +4\.1\.0 -> 4\.2\.0/);
+  t.match(stdout, 'Running the uninstaller of borealis.radio.sdk 2.3.0');
+
+  const home = /export SDKCTL_HOME=(\S+)/.exec(stdout)[1];
+  const listing = await startCommand('sdkctl', ['list', '--json'], { env: { SDKCTL_HOME: home } }).finished;
+  t.same(
+    JSON.parse(listing.stdout).sdks.map(({ state }) => state),
+    ['new', 'new', 'new', 'new'],
+  );
+  t.same(fs.readdirSync(path.join(home, 'sdks')), []);
+
+  demo.child.kill('SIGINT');
+  t.equal((await demo.finished).code, 0);
+  t.notOk(fs.existsSync(home), 'the home is thrown away');
+});

@@ -1,0 +1,19 @@
+// Compiled and run against the installed package by .ci/check-package.
+import { Client, SdkError, type ListedSdk } from 'sdkctl';
+import { startHub } from 'sdkctl/server';
+
+const hub = await startHub({ data: 'hub', port: 0 });
+try {
+  if (!(await fetch(`${hub.url}/docs`)).ok) throw new Error('The hub serves no documentation');
+  const client = new Client();
+  await client.addSource(hub.url);
+  const [sdk]: ListedSdk[] = (await client.list()).sdks;
+  const { installed } = await client.install([sdk.id]);
+  if (installed[0].path !== (await client.path(sdk.id))) throw new Error('The SDK is not where it was installed');
+
+  // @ts-expect-error -- the types are real, and not `any`
+  const failure: number = await client.path('absent').catch((error: SdkError) => error);
+  if (!((failure as unknown) instanceof SdkError)) throw new Error('A failure is not an SdkError');
+} finally {
+  await hub.close();
+}
