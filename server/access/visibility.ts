@@ -1,8 +1,9 @@
 /** The one place that decides who sees what. Whatever answers a request reads units and artifacts through here. */
-import { expressionBuilder, type Expression, type SelectQueryBuilder, type SqlBool } from 'kysely';
-import { SdkError } from '../../shared/errors.js';
+import { expressionBuilder, sql, type Expression, type SelectQueryBuilder, type SqlBool } from 'kysely';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
-import { loginRequired, type Caller } from './callers.js';
+import { EVERYONE } from './audiences.js';
+import type { Caller } from './callers.js';
+import { requireRole } from './rights.js';
 
 export type UnitQuery = SelectQueryBuilder<Tables, 'units' | 'providers', object>;
 export type ArtifactQuery = SelectQueryBuilder<Tables, 'artifacts' | 'providers', object>;
@@ -13,6 +14,7 @@ export interface View {
   key: string;
   revision: number;
   title: string;
+  /** Another caller may get another answer, so no shared cache may keep this one. */
   isPrivate: boolean;
   units: UnitQuery;
   artifacts: ArtifactQuery;
@@ -27,35 +29,67 @@ function readableBy(caller: Caller): Expression<SqlBool> {
   return eb.or([isPublic, eb('providers.id', 'in', granted)]);
 }
 
-export function visibleUnits(db: Database, caller: Caller): UnitQuery {
-  return db.selectFrom('units').innerJoin('providers', 'providers.id', 'units.provider_id').where(readableBy(caller));
+/** For a query that joins `providers` to `table`. Levels of a provider elsewhere are not this hub's to grant. */
+export function mayBeSeenBy(caller: Caller, table: string): Expression<SqlBool> {
+  const eb = expressionBuilder<Tables, 'providers'>();
+  const audience = sql.ref<string>(`${table}.audience`);
+  const isOpen = eb(audience, '=', EVERYONE);
+  if (!caller) return isOpen;
+  if (caller.admin) return eb.or([isOpen, eb('providers.kind', '=', 'hosted')]);
+  const administers = eb
+    .selectFrom('grants')
+    .select('grants.role')
+    .where('grants.user_id', '=', caller.id)
+    .whereRef('grants.provider_id', '=', 'providers.id')
+    .where('grants.role', '=', 'admin');
+  const hasLevel = eb
+    .selectFrom('level_grants')
+    .select('level_grants.level')
+    .where('level_grants.user_id', '=', caller.id)
+    .whereRef('level_grants.provider_id', '=', 'providers.id')
+    .whereRef(audience, 'like', 'level_grants.pattern');
+  return eb.or([isOpen, eb.exists(administers), eb.exists(hasLevel)]);
 }
 
-function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
+/** Includes withdrawn units. */
+export function permittedUnits(db: Database, caller: Caller): UnitQuery {
+  return db
+    .selectFrom('units')
+    .innerJoin('providers', 'providers.id', 'units.provider_id')
+    .where(readableBy(caller))
+    .where(mayBeSeenBy(caller, 'units'));
+}
+
+export function visibleUnits(db: Database, caller: Caller): UnitQuery {
+  return permittedUnits(db, caller).where('units.withdrawn', '=', 0);
+}
+
+export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
   return db
     .selectFrom('artifacts')
     .innerJoin('providers', 'providers.id', 'artifacts.provider_id')
-    .where(readableBy(caller));
+    .where(readableBy(caller))
+    .where(mayBeSeenBy(caller, 'artifacts'));
 }
 
 /** Throws unless the caller may read the repository. */
 export async function repositoryView(db: Database, caller: Caller, repository: ProviderRow): Promise<View> {
   const { id, name, title, revision } = repository;
-  const isPrivate = repository.private === 1;
-  if (isPrivate && !caller) throw loginRequired();
-  const readable = db.selectFrom('providers').select('id').where('id', '=', id).where(readableBy(caller));
-  if (isPrivate && !(await readable.executeTakeFirst())) {
-    throw new SdkError('ACCESS_DENIED', `${caller?.name} may not read the repository ${name}`, {
-      hint: `Ask the operator of this hub to run \`sdkhub grant ${caller?.name} ${name} read\`.`,
-    });
-  }
+  if (repository.private) await requireRole(db, caller, repository, 'read');
+  // Without levels all readers share one cached index, which must hold nothing that a publication restricts meanwhile.
+  const viewer = repository.has_levels ? caller : null;
+  const scope = (table: string): Expression<SqlBool> =>
+    expressionBuilder<Tables, 'providers'>().and([
+      sql<boolean>`${sql.ref('providers.id')} = ${id}`,
+      mayBeSeenBy(viewer, table),
+    ]);
   return {
-    key: id,
+    key: `${id} ${viewer?.id ?? ''}`,
     revision,
     title: title ?? name,
-    isPrivate,
-    units: visibleUnits(db, caller).where('providers.id', '=', id),
-    artifacts: visibleArtifacts(db, caller).where('providers.id', '=', id),
+    isPrivate: repository.private === 1 || repository.has_levels === 1,
+    units: visibleUnits(db, caller).where(scope('units')),
+    artifacts: visibleArtifacts(db, caller).where(scope('artifacts')),
   };
 }
 
@@ -68,7 +102,30 @@ export async function mergedView(db: Database): Promise<View> {
     title: 'SDK hub',
     isPrivate: false,
     // p2 refuses a whole repository over one malformed filter, which would let one provider take down all the others.
-    units: visibleUnits(db, null).where('providers.format', '=', 'p2').where('units.problem', 'is', null),
-    artifacts: visibleArtifacts(db, null).where('providers.format', '=', 'p2'),
+    units: visibleUnits(db, null)
+      .where('providers.format', '=', 'p2')
+      .where('units.problem', 'is', null)
+      .where(({ exists, selectFrom }) =>
+        exists(
+          selectFrom('owners')
+            .select('owners.id')
+            .whereRef('owners.id', '=', 'units.id')
+            .whereRef('owners.provider_id', '=', 'providers.id'),
+        ),
+      ),
+    artifacts: visibleArtifacts(db, null)
+      .where('providers.format', '=', 'p2')
+      .where(({ not, exists, selectFrom }) =>
+        not(
+          exists(
+            selectFrom('units')
+              .innerJoin('owners', 'owners.id', 'units.id')
+              .select('units.id')
+              .whereRef('units.id', '=', 'artifacts.id')
+              .whereRef('units.provider_id', '=', 'providers.id')
+              .whereRef('owners.provider_id', '!=', 'providers.id'),
+          ),
+        ),
+      ),
   };
 }

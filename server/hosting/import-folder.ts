@@ -9,7 +9,7 @@ import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
 import { count, listSome } from '../../shared/text/wording.js';
 import { artifactAt, toContent, type ArtifactContent, type Content } from '../hub/content.js';
 import type { BlobStore } from '../storage/blob-store.js';
-import { isIndexName } from './indexes.js';
+import { isServable } from './indexes.js';
 import { realFolder, SourceFolders } from './source-folders.js';
 
 export interface ImportSource {
@@ -50,11 +50,6 @@ export async function importFolder(
   }
   if (absent.length > 0) folders.warn(`Left out ${count(absent.length, 'artifact')} with no file: ${listSome(absent)}`);
   return { content: toContent(units, artifacts), warnings: folders.warnings };
-}
-
-/** p2 and other clients disagree on how to escape these characters in a mapping rule. */
-function isServable(path: string): boolean {
-  return !/[%#?\\\p{Cc}]/u.test(path) && !isIndexName(path);
 }
 
 /** Checks the very bytes that it hands on, and throws after the last of them if they are wrong. */

@@ -20,8 +20,14 @@ export interface IndexFile {
 export const INDEX_NAMES = ['p2.index', 'content.xml', 'content.jar', 'artifacts.xml', 'artifacts.jar'];
 
 /** Includes the forms that are not served, since a client would take any file of such a name for an index. */
-export function isIndexName(path: string): boolean {
+function isIndexName(path: string): boolean {
   return /^(p2\.index|(composite)?(content|artifacts)\.(xml|jar|xml\.xz))$/i.test(path);
+}
+
+/** p2 and other clients disagree on how to escape some characters, and `-/` holds the publishing routes. */
+export function isServable(path: string): boolean {
+  const isPlain = path.split('/').every((segment) => !['', '.', '..'].includes(segment));
+  return isPlain && !/^-\/|[%#?\\\p{Cc}]/u.test(path) && !isIndexName(path);
 }
 
 /** With `hubUrl`, hosted artifacts get absolute URLs, for a view that is served from elsewhere than they are. */
@@ -35,20 +41,20 @@ export async function generateIndex(view: View, name: string, hubUrl?: string): 
     : file(await encodeIndex(half, xml, 'xml'), 'application/xml');
 }
 
-/** Of two providers with the same unit or artifact, the one that was added first counts. */
 async function contentXml({ title, units }: View): Promise<string> {
-  const rows = await units
-    .select(['units.id', 'units.version_key', 'units.record'])
-    .orderBy('providers.position')
-    .orderBy('units.position')
-    .execute();
-  const records = uniqueBy(rows, (row) => `${row.id}\n${row.version_key}`).map((row) => row.record);
+  const rows = await units.select('units.record').orderBy('providers.position').orderBy('units.position').execute();
+  const records = rows.map((row) => row.record);
   return writeContentXml(title, records);
 }
 
+/** Of two providers with the same artifact, the owner of its id counts, else the one that was added first. */
 async function artifactsXml({ title, artifacts }: View, hubUrl: string | undefined): Promise<string> {
   const rows = await artifacts
     .select(['artifacts.key', 'artifacts.record', 'artifacts.url', 'artifacts.path', 'providers.name as provider'])
+    .leftJoin('owners', (join) =>
+      join.onRef('owners.id', '=', 'artifacts.id').onRef('owners.provider_id', '=', 'providers.id'),
+    )
+    .orderBy((eb) => eb('owners.id', 'is', null))
     .orderBy('providers.position')
     .orderBy('artifacts.key')
     .execute();

@@ -48,7 +48,8 @@ export async function removeRepository(store: Store, name: string): Promise<void
   const blobs = await write(store.db, async (transaction) => {
     const repository = await providerNamed(transaction, name, 'hosted');
     const own = transaction.selectFrom('artifacts').select('blob').distinct().where('provider_id', '=', repository.id);
-    const rows = await own.execute();
+    const uploaded = transaction.selectFrom('uploads').select('blob').where('provider_id', '=', repository.id);
+    const rows = [...(await own.execute()), ...(await uploaded.execute())];
     await deleteProvider(transaction, repository);
     return rows.flatMap(({ blob }) => blob ?? []);
   });
@@ -56,19 +57,20 @@ export async function removeRepository(store: Store, name: string): Promise<void
 }
 
 /** Holds the write lock, so that no repository starts to use a blob between the look and the removal. */
-async function discardUnused({ db, blobs }: Store, candidates: Iterable<string>): Promise<void> {
+export async function discardUnused({ db, blobs }: Store, candidates: Iterable<string>): Promise<void> {
   await write(db, async (transaction) => {
     for (const blob of candidates) {
       const users = transaction.selectFrom('artifacts').select('key').where('blob', '=', blob).limit(1);
-      if (!(await users.executeTakeFirst())) await blobs.remove(blob);
+      const uploads = transaction.selectFrom('uploads').select('blob').where('blob', '=', blob).limit(1);
+      if (!(await users.executeTakeFirst()) && !(await uploads.executeTakeFirst())) await blobs.remove(blob);
     }
   });
 }
 
-async function checkStillStored(blobs: BlobStore, needed: Iterable<string>): Promise<void> {
+export async function checkStillStored(blobs: BlobStore, needed: Iterable<string>): Promise<void> {
   for (const blob of needed) {
     if (await blobs.has(blob)) continue;
-    throw new SdkError('UNAVAILABLE', 'A repository with some of the same files was removed during the import', {
+    throw new SdkError('UNAVAILABLE', 'A repository with some of the same files was removed meanwhile', {
       hint: 'Run the command again.',
     });
   }

@@ -2,17 +2,19 @@
 import { createHash } from 'node:crypto';
 import type { UnitIndex } from '../../shared/formats/format.js';
 import { compareUnits } from '../../shared/model/unit.js';
+import { decideAudiences, EVERYONE, type Release } from '../access/audiences.js';
 import type { ArtifactRow, Database, ProviderRow, UnitRow } from '../storage/tables.js';
 import { inBatches, nextRevision } from '../storage/transactions.js';
+import { claimIds } from './ownership.js';
 
 export type UnitContent = Omit<UnitRow, 'provider_id'>;
-export type ArtifactContent = Omit<ArtifactRow, 'provider_id'>;
+export type ArtifactContent = Omit<ArtifactRow, 'provider_id' | 'id' | 'audience'>;
 
 export interface Content {
   title: string | null;
   format: string;
   units: UnitContent[];
-  artifacts: ArtifactContent[];
+  artifacts: Omit<ArtifactRow, 'provider_id'>[];
 }
 
 export const NO_CONTENT: Content = { title: null, format: 'p2', units: [], artifacts: [] };
@@ -22,7 +24,12 @@ export function foldForSearch(text: string): string {
 }
 
 /** `index` must have been read with `keepRecords`. */
-export function toContent(index: UnitIndex & { format: string }, artifacts: ArtifactContent[]): Content {
+export function toContent(
+  index: UnitIndex & { format: string },
+  artifacts: ArtifactContent[],
+  withdrawn: Release[] = [],
+): Content {
+  const audiences = decideAudiences(index, withdrawn);
   const units = index.units.toSorted(compareUnits).map((unit, position): UnitContent => {
     const searched = unit.listed ? [unit.id, unit.name, unit.description, unit.category, unit.vendor] : [];
     return {
@@ -37,10 +44,20 @@ export function toContent(index: UnitIndex & { format: string }, artifacts: Arti
       listed: unit.listed ? 1 : 0,
       problem: unit.problem ?? null,
       search_text: foldForSearch(searched.join('\n')),
+      ...audiences.ofUnit(unit),
       record: index.records?.get(unit) ?? '',
     };
   });
-  return { title: index.title ?? null, format: index.format, units, artifacts };
+  return {
+    title: index.title ?? null,
+    format: index.format,
+    units,
+    artifacts: artifacts.map((artifact) => ({
+      ...artifact,
+      id: artifact.key.split(',').slice(1, -1).join(','),
+      audience: audiences.ofArtifact(artifact.key),
+    })),
+  };
 }
 
 export function artifactAt(url: string, key: string, record: string): ArtifactContent {
@@ -58,10 +75,12 @@ export async function replaceContent(transaction: Database, provider: ProviderRo
   for (const rows of inBatches(content.units)) await transaction.insertInto('units').values(owned(rows)).execute();
   for (const rows of inBatches(content.artifacts))
     await transaction.insertInto('artifacts').values(owned(rows)).execute();
+  await claimIds(transaction, provider.id);
+  const hasLevels = content.units.some(({ audience }) => audience !== EVERYONE);
   const revision = await nextRevision(transaction, { isPublic: !provider.private });
   await transaction
     .updateTable('providers')
-    .set({ title: content.title, format: content.format, fingerprint, revision })
+    .set({ title: content.title, format: content.format, fingerprint, revision, has_levels: hasLevels ? 1 : 0 })
     .where('id', '=', provider.id)
     .execute();
 }

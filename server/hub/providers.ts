@@ -5,6 +5,7 @@ import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
 import { checkProviderName, unknownName } from '../access/names.js';
 import type { Database, ProviderRow } from '../storage/tables.js';
 import { nextRevision, write } from '../storage/transactions.js';
+import { releaseIds } from './ownership.js';
 
 export interface NewProvider {
   name: string;
@@ -69,7 +70,14 @@ export async function insertProvider(transaction: Database, fields: ProviderFiel
     .executeTakeFirstOrThrow();
   return transaction
     .insertInto('providers')
-    .values({ id: randomUUID(), position: (last ?? 0) + 1, revision: 0, ...fields })
+    .values({
+      id: randomUUID(),
+      position: (last ?? 0) + 1,
+      revision: 0,
+      approval: 'approved',
+      has_levels: 0,
+      ...fields,
+    })
     .returningAll()
     .executeTakeFirstOrThrow();
 }
@@ -81,6 +89,7 @@ export async function removeProvider(db: Database, name: string): Promise<void> 
 /** Its units, artifacts and grants go with it. */
 export async function deleteProvider(transaction: Database, provider: ProviderRow): Promise<void> {
   await transaction.deleteFrom('providers').where('id', '=', provider.id).execute();
+  await releaseIds(transaction, provider.id);
   await nextRevision(transaction, { isPublic: !provider.private });
 }
 

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { SdkError } from '../../shared/errors.js';
 import type { Caller } from '../access/callers.js';
-import { visibleUnits } from '../access/visibility.js';
+import { mayBeSeenBy, visibleUnits } from '../access/visibility.js';
 import type { Database } from '../storage/tables.js';
 import { foldForSearch } from './content.js';
 
@@ -37,6 +37,8 @@ export async function searchSdks(
           selectFrom('units as newer')
             .select('newer.position')
             .where('newer.listed', '=', 1)
+            .where('newer.withdrawn', '=', 0)
+            .where(mayBeSeenBy(caller, 'newer'))
             .whereRef('newer.id', '=', 'units.id')
             .whereRef('newer.provider_id', '=', 'units.provider_id')
             .whereRef('newer.position', '<', 'units.position'),

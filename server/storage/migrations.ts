@@ -19,6 +19,7 @@ const MIGRATIONS: ((db: Database) => Promise<void>)[] = [
     await createProviderTables(db);
     await createContentTables(db);
     await createAccessTables(db);
+    await createPublishingTables(db);
     await nextRevision(db, { isPublic: true });
   },
 ];
@@ -68,6 +69,9 @@ async function createProviderTables({ schema }: Database): Promise<void> {
     .addColumn('url', 'text', (column) => column.unique())
     .addColumn('artifacts_url', 'text')
     .addColumn('private', 'integer', required)
+    .addColumn('approval', 'text', required)
+    .addColumn('contact', 'text')
+    .addColumn('has_levels', 'integer', required)
     .addColumn('position', 'integer', distinct)
     .addColumn('title', 'text')
     .addColumn('format', 'text')
@@ -99,14 +103,25 @@ async function createContentTables({ schema }: Database): Promise<void> {
     .addColumn('listed', 'integer', required)
     .addColumn('problem', 'text')
     .addColumn('search_text', 'text', required)
+    .addColumn('audience', 'text', required)
+    .addColumn('withdrawn', 'integer', required)
     .addColumn('record', 'text', required)
     .addPrimaryKeyConstraint('units_key', ['provider_id', 'position'])
     .execute();
   await schema.createIndex('units_listed').on('units').columns(['listed', 'id', 'provider_id', 'position']).execute();
+  await schema.createIndex('units_id').on('units').columns(['id', 'provider_id']).execute();
+  await schema
+    .createTable('owners')
+    .addColumn('id', 'text', primary)
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .execute();
+  await schema.createIndex('owners_provider_id').on('owners').column('provider_id').execute();
   await schema
     .createTable('artifacts')
     .addColumn('provider_id', 'text', ownedBy('providers.id'))
     .addColumn('key', 'text', required)
+    .addColumn('id', 'text', required)
+    .addColumn('audience', 'text', required)
     .addColumn('url', 'text')
     .addColumn('path', 'text')
     .addColumn('blob', 'text')
@@ -132,5 +147,59 @@ async function createAccessTables({ schema }: Database): Promise<void> {
     .addColumn('provider_id', 'text', ownedBy('providers.id'))
     .addColumn('role', 'text', required)
     .addPrimaryKeyConstraint('grants_key', ['user_id', 'provider_id'])
+    .execute();
+  await schema
+    .createTable('level_grants')
+    .addColumn('user_id', 'text', ownedBy('users.id'))
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('level', 'text', required)
+    .addColumn('pattern', 'text', required)
+    .addPrimaryKeyConstraint('level_grants_key', ['user_id', 'provider_id', 'level'])
+    .execute();
+  await schema
+    .createTable('tokens')
+    .addColumn('id', 'text', primary)
+    .addColumn('user_id', 'text', ownedBy('users.id'))
+    .addColumn('name', 'text')
+    .addColumn('hash', 'text', distinct)
+    .addColumn('created_at', 'bigint', required)
+    .addColumn('expires_at', 'bigint', required)
+    .execute();
+  await schema
+    .createTable('login_failures')
+    .addColumn('key', 'text', primary)
+    .addColumn('failures', 'integer', required)
+    .addColumn('expires_at', 'bigint', required)
+    .execute();
+  await schema.createIndex('login_failures_expires_at').on('login_failures').column('expires_at').execute();
+  await schema
+    .createTable('audit')
+    .addColumn('position', 'integer', primary)
+    .addColumn('at', 'bigint', required)
+    .addColumn('actor', 'text', required)
+    .addColumn('action', 'text', required)
+    .addColumn('subject', 'text', required)
+    .addColumn('detail', 'text', required)
+    .execute();
+}
+
+async function createPublishingTables({ schema }: Database): Promise<void> {
+  await schema
+    .createTable('uploads')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('user_id', 'text', required)
+    .addColumn('blob', 'text', required)
+    .addColumn('sha512', 'text', required)
+    .addColumn('size', 'bigint', required)
+    .addColumn('uploaded_at', 'bigint', required)
+    .addPrimaryKeyConstraint('uploads_key', ['provider_id', 'user_id', 'blob'])
+    .execute();
+  await schema.createIndex('uploads_blob').on('uploads').column('blob').execute();
+  await schema
+    .createTable('withdrawals')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('id', 'text', required)
+    .addColumn('version_key', 'text', required)
+    .addPrimaryKeyConstraint('withdrawals_key', ['provider_id', 'id', 'version_key'])
     .execute();
 }

@@ -29,6 +29,12 @@ export interface ProviderRow {
   url: string | null;
   artifacts_url: string | null;
   private: Flag;
+  /** Only an approved provider is fetched, or shown to anyone but admins. */
+  approval: 'pending' | 'approved' | 'rejected';
+  /** How to reach whoever asked for the listing. */
+  contact: string | null;
+  /** Some of its content is for certain permission levels only. */
+  has_levels: Flag;
   /** Orders providers by when they were added. */
   position: number;
   title: string | null;
@@ -66,6 +72,9 @@ export interface UnitRow {
   problem: string | null;
   /** Folded to lower case here, since SQLite folds only ASCII. */
   search_text: string;
+  /** Who sees it; see `access/audiences.ts`. */
+  audience: string;
+  withdrawn: Flag;
   /** The unit in its format's own words. */
   record: string;
 }
@@ -74,6 +83,9 @@ export interface UnitRow {
 export interface ArtifactRow {
   provider_id: string;
   key: string;
+  /** The id within its key. */
+  id: string;
+  audience: string;
   record: string;
   url: string | null;
   path: string | null;
@@ -98,6 +110,60 @@ export interface GrantRow {
   role: Role;
 }
 
+export interface LevelGrantRow {
+  user_id: string;
+  provider_id: string;
+  level: string;
+  /** For `like`: matches the audiences that include the level. */
+  pattern: string;
+}
+
+export interface TokenRow {
+  id: string;
+  user_id: string;
+  name: string | null;
+  hash: string;
+  created_at: number;
+  expires_at: number;
+}
+
+export interface LoginFailureRow {
+  key: string;
+  failures: number;
+  expires_at: number;
+}
+
+/** Shows that a user has these bytes, and so may publish them in that repository. */
+export interface UploadRow {
+  provider_id: string;
+  user_id: string;
+  blob: string;
+  sha512: string;
+  size: number;
+  uploaded_at: number;
+}
+
+export interface WithdrawalRow {
+  provider_id: string;
+  id: string;
+  version_key: string;
+}
+
+/** The provider that first listed a unit id in public. */
+export interface OwnerRow {
+  id: string;
+  provider_id: string;
+}
+
+export interface AuditRow {
+  position: number;
+  at: number;
+  actor: string;
+  action: string;
+  subject: string;
+  detail: string;
+}
+
 export interface Tables {
   hub: HubRow;
   servers: ServerRow;
@@ -106,6 +172,13 @@ export interface Tables {
   artifacts: ArtifactRow;
   users: UserRow;
   grants: GrantRow;
+  level_grants: LevelGrantRow;
+  tokens: TokenRow;
+  login_failures: LoginFailureRow;
+  uploads: UploadRow;
+  withdrawals: WithdrawalRow;
+  owners: OwnerRow;
+  audit: AuditRow;
 }
 
 export type Database = Kysely<Tables>;

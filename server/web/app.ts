@@ -7,6 +7,7 @@ import { catalogRoutes } from './catalog-routes.js';
 import type { WebContext } from './context.js';
 import { handleError, nothingHere } from './errors.js';
 import { openRoutes } from './open-routes.js';
+import { publishingRoutes } from './publishing-routes.js';
 import { repositoryRoutes } from './repository-routes.js';
 
 /** Builds the web application without listening. */
@@ -24,7 +25,9 @@ export async function buildApp(context: WebContext): Promise<FastifyInstance> {
     openapi: {
       info: { title: 'sdkhub', description: 'Lists SDK providers and hosts repositories.', version: packageVersion },
       servers: publicUrl ? [{ url: publicUrl }] : [],
-      components: { securitySchemes: { basic: { type: 'http', scheme: 'basic' } } },
+      components: {
+        securitySchemes: { basic: { type: 'http', scheme: 'basic' }, bearer: { type: 'http', scheme: 'bearer' } },
+      },
     },
   });
   const indexPrefix = publicUrl && new URL(publicUrl).pathname.replace(/\/$/, '');
@@ -34,6 +37,7 @@ export async function buildApp(context: WebContext): Promise<FastifyInstance> {
     await identifyCallers(scope, context.store.db);
     await scope.register(catalogRoutes, context);
     await scope.register(repositoryRoutes, context);
+    await scope.register(publishingRoutes, context);
   });
   return app;
 }

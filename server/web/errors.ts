@@ -8,10 +8,15 @@ type Problem = Pick<SdkError, 'code' | 'message' | 'hint'>;
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   BAD_INPUT: 400,
   BAD_USAGE: 400,
+  ARTIFACT_MISSING: 400,
+  CHECKSUM_MISMATCH: 400,
+  UNSAFE_PATH: 400,
   LOGIN_REQUIRED: 401,
   ACCESS_DENIED: 403,
   NOT_FOUND: 404,
   ALREADY_EXISTS: 409,
+  VERSION_EXISTS: 409,
+  LIMIT_EXCEEDED: 413,
   UNAVAILABLE: 503,
 };
 
@@ -30,6 +35,8 @@ export function nothingHere(): SdkError {
 
 /** The one handler above all routes. What went wrong inside the hub is reported to its operator, not to the caller. */
 export function handleError(error: unknown, reply: FastifyReply, report: Reporter): FastifyReply {
+  if (error instanceof SdkError && typeof error.data.retryAfterSeconds === 'number')
+    return sendError(reply.header('retry-after', error.data.retryAfterSeconds), 429, error);
   const ownStatus = error instanceof SdkError && STATUSES[error.code];
   if (ownStatus) return sendError(reply, ownStatus, error);
   const status = (error as { statusCode?: number }).statusCode ?? 500;

@@ -1,6 +1,6 @@
 import { Type, type TNull, type TSchema, type TUnion } from 'typebox';
 
-function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
+export function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
   return Type.Union([schema, Type.Null()]);
 }
 
@@ -23,7 +23,7 @@ export const ProviderList = Type.Object({
   ),
 });
 
-const text = (description: string): ReturnType<typeof Type.String> =>
+export const text = (description: string): ReturnType<typeof Type.String> =>
   Type.String({ description, maxLength: 2000, pattern: '^[^\\u0000]*$' });
 
 export const SdkSearch = Type.Object({
@@ -54,5 +54,7 @@ export const FilePath = Type.Object({ '*': text('The path of an index or artifac
 export const RepositoryName = Type.Object({ repository: text('The name of a hosted repository') });
 export const RepositoryFilePath = Type.Object({ ...RepositoryName.properties, ...FilePath.properties });
 
+export const LOGIN: Record<string, string[]>[] = [{ basic: [] }, { bearer: [] }];
+
 /** For `security`: a login is optional, and shows more. */
-export const OPTIONAL_LOGIN: Record<string, string[]>[] = [{}, { basic: [] }];
+export const OPTIONAL_LOGIN: Record<string, string[]>[] = [{}, ...LOGIN];

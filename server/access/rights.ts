@@ -1,0 +1,28 @@
+/** Who may do what. Who sees what is in `visibility.ts`. */
+import { SdkError } from '../../shared/errors.js';
+import { ROLES, type Database, type ProviderRow, type Role } from '../storage/tables.js';
+import { loginRequired, type Caller, type User } from './callers.js';
+
+export async function requireRole(db: Database, caller: Caller, repository: ProviderRow, role: Role): Promise<User> {
+  if (!caller) throw loginRequired();
+  if (caller.admin) return caller;
+  const held = await db
+    .selectFrom('grants')
+    .select('role')
+    .where('user_id', '=', caller.id)
+    .where('provider_id', '=', repository.id)
+    .executeTakeFirst();
+  if (held && ROLES.indexOf(held.role) >= ROLES.indexOf(role)) return caller;
+  const verb = { read: 'read', publish: 'publish to', admin: 'administer' }[role];
+  throw new SdkError('ACCESS_DENIED', `${caller.name} may not ${verb} the repository ${repository.name}`, {
+    hint: `Ask the operator of this hub to run \`sdkhub grant ${caller.name} ${repository.name} ${role}\`.`,
+  });
+}
+
+export function requireHubAdmin(caller: Caller): void {
+  if (!caller) throw loginRequired();
+  if (caller.admin) return;
+  throw new SdkError('ACCESS_DENIED', `${caller.name} is not an admin of this hub`, {
+    hint: 'Log in as a user who was added with --admin.',
+  });
+}
