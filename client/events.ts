@@ -53,6 +53,8 @@ export type ClientEvent =
   | { type: 'plan'; plan: PlanSummary }
   | { type: 'download-progress'; label: string; received: number; total?: number }
   | { type: 'download-done'; label: string; bytes: number; cached: boolean }
+  | { type: 'upload-progress'; label: string; sent: number; total: number }
+  | { type: 'upload-done'; label: string; bytes: number }
   | { type: 'step'; message: string };
 
 export type Reporter = (event: ClientEvent) => void;

@@ -1,6 +1,20 @@
 /** The `sdkctl` library. Each method makes the same call as the command of its name. */
 import { toSdkError } from '../shared/errors.js';
 import type {
+  CheckOptions,
+  CheckResult,
+  MirrorOptions,
+  MirrorResult,
+  PackOptions,
+  PackResult,
+  PublishResult,
+  Registration,
+} from './authoring/authoring-types.js';
+import { check } from './authoring/check/check.js';
+import { mirror } from './authoring/mirror.js';
+import { pack } from './authoring/pack/pack.js';
+import { publish, register, withdraw } from './authoring/publish.js';
+import type {
   AddedSource,
   Listing,
   ListOptions,
@@ -23,6 +37,7 @@ import { recoverIfIdle } from './install/transaction/recover.js';
 import type { ClientOptions } from './options.js';
 
 export { SdkError, type ErrorCode } from '../shared/errors.js';
+export type * from './authoring/authoring-types.js';
 export type * from './catalog/catalog-types.js';
 export type * from './events.js';
 export type * from './install/change-types.js';
@@ -90,6 +105,31 @@ export class Client {
 
   remove(ids: string[], options?: ChangeOptions): Promise<ChangeResult> {
     return this.#call((context) => remove(context, ids, options));
+  }
+
+  pack(manifests: string[], options: PackOptions): Promise<PackResult> {
+    return this.#call((context) => pack(context, manifests, options));
+  }
+
+  /** Faults in the repository are findings, not failures. */
+  check(url: string, options?: CheckOptions): Promise<CheckResult> {
+    return this.#call((context) => check(context, url, options));
+  }
+
+  publish(folder: string, url: string): Promise<PublishResult> {
+    return this.#call((context) => publish(context, folder, url));
+  }
+
+  withdraw(release: string, url: string, options?: { undo?: boolean }): Promise<void> {
+    return this.#call(async (context) => void (await withdraw(context, release, url, options)));
+  }
+
+  register(hub: string, registration: Registration): Promise<void> {
+    return this.#call(async (context) => void (await register(context, hub, registration)));
+  }
+
+  mirror(specs: string[], options: MirrorOptions): Promise<MirrorResult> {
+    return this.#call((context) => mirror(context, specs, options));
   }
 
   async #call<Result>(work: (context: Context) => Result | Promise<Result>): Promise<Result> {

@@ -28,6 +28,7 @@ const EXIT_CODES = {
   WEB_PAGE: 6,
   CHECKSUM_MISMATCH: 7,
   DAMAGED_ARCHIVE: 7,
+  DAMAGED_REPOSITORY: 7,
   LIMIT_EXCEEDED: 7,
   UNSAFE_PATH: 7,
   VERSION_EXISTS: 7,
@@ -36,6 +37,10 @@ const EXIT_CODES = {
 } as const;
 
 export type ErrorCode = keyof typeof EXIT_CODES;
+
+export function isErrorCode(code: unknown): code is ErrorCode {
+  return typeof code === 'string' && Object.hasOwn(EXIT_CODES, code);
+}
 
 export interface Advice {
   /** The next step. */

@@ -1,3 +1,5 @@
+import type { ErrorCode } from '../../shared/errors.js';
+
 export interface PackOptions {
   /** The repository's folder; it is made if it is not there. */
   out: string;
@@ -7,4 +9,62 @@ export interface PackResult {
   out: string;
   /** `added` is false for a release that was there already, with the same bytes. */
   packed: { id: string; version: string; added: boolean }[];
+}
+
+export interface CheckOptions {
+  /** Where the artifact index is, if not beside the metadata. */
+  artifacts?: string;
+  /** Each as `os/arch` or `os/ws/arch`. By default the common ones, and those that the repository names. */
+  platforms?: string[];
+}
+
+export interface Finding {
+  severity: 'error' | 'warning';
+  code: ErrorCode | 'WARNING';
+  message: string;
+  details: string[];
+  hint: string;
+  /** Where it was met; empty if it holds everywhere. */
+  platforms: string[];
+}
+
+export interface CheckResult {
+  url: string;
+  units: number;
+  /** How many were downloaded and found whole. */
+  artifacts: number;
+  platforms: string[];
+  findings: Finding[];
+}
+
+export interface PublishResult {
+  url: string;
+  /** The units that the hub did not have. Those that are not `listed` are parts. */
+  added: { id: string; version: string; listed: boolean }[];
+  uploaded: { files: number; bytes: number };
+  /** Files that the hub had already. */
+  skipped: number;
+}
+
+export interface Registration {
+  name: string;
+  /** The repository to be listed. */
+  url: string;
+  /** How the hub's admin can reach the provider. */
+  contact: string;
+}
+
+export interface MirrorOptions {
+  out: string;
+  /** Each as `os/arch` or `os/ws/arch`. By default the client's platform. */
+  platforms?: string[];
+  provider?: string;
+}
+
+export interface MirrorResult {
+  out: string;
+  platforms: string[];
+  /** `added` is false for a unit that was there already. */
+  units: { id: string; version: string; added: boolean }[];
+  copied: { files: number; bytes: number };
 }

@@ -19,7 +19,8 @@ import {
 import { RecordedReading } from '../../shared/formats/recorded-reading.js';
 import type { Download } from '../../shared/model/artifact.js';
 import { compareUnits, unitKey, unitLabel, type UnitSummary } from '../../shared/model/unit.js';
-import type { IndexFetcher } from '../../shared/net/index-fetcher.js';
+import { IndexFetcher } from '../../shared/net/index-fetcher.js';
+import type { Network } from '../../shared/net/network.js';
 import { isWithin, normalizeUrl } from '../../shared/net/urls.js';
 import { parseXml } from '../../shared/xml/read.js';
 
@@ -34,7 +35,7 @@ export class RepositoryFolder {
 
   private constructor(readonly folder: string) {}
 
-  static async open(folder: string, fetcher: IndexFetcher): Promise<RepositoryFolder> {
+  static async open(folder: string, network: Network): Promise<RepositoryFolder> {
     const repository = new RepositoryFolder(folder);
     const isComposite = ['compositeContent.xml', 'compositeContent.jar'].some((name) =>
       statIfPresent(path.join(folder, name)),
@@ -50,7 +51,7 @@ export class RepositoryFolder {
     }
     const [url, reader, options] = [
       normalizeUrl(pathToFileURL(folder)),
-      new RecordedReading(fetcher),
+      new RecordedReading(new IndexFetcher(network, folder)),
       { keepRecords: true },
     ];
     const [units, artifacts] = [

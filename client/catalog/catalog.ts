@@ -4,6 +4,7 @@ import { SdkError, toSdkError } from '../../shared/errors.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import type { ListedProvider } from '../../shared/formats/provider-list.js';
 import type { Download } from '../../shared/model/artifact.js';
+import { unitKey } from '../../shared/model/unit.js';
 import { displayUrl, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
@@ -33,6 +34,7 @@ export class Catalog {
   readonly kinds = new Map<string, SourceHead['kind']>();
   private readonly prompter: LoginPrompter;
   private readonly loading = new Map<string, Promise<UnitStore | undefined>>();
+  private readonly records = new Map<string, Promise<Map<string, string>>>();
   private readonly artifactIndexes = new Map<Provider, Promise<Map<string, Download>>>();
 
   constructor(
@@ -93,6 +95,25 @@ export class Catalog {
       );
       this.passOnWarnings(name, snapshot.trail.warnings);
       return new Map(snapshot.record<[string, Download][]>(0));
+    });
+  }
+
+  /** A provider's entries in its format's own words, by unit key or artifact key, for publishing them again. */
+  recordsOf({ url, artifactsUrl, units }: Provider, half: 'units' | 'artifacts'): Promise<Map<string, string>> {
+    const key = [`records of ${half}`, half === 'units' ? url : artifactsUrl];
+    const [format, options] = [formatNamed(units.head.format), { keepRecords: true }];
+    return remember(this.records, key.join(' '), async () => {
+      const { snapshot } = await this.cache.load(key, async (reader) => {
+        if (half === 'artifacts')
+          return [[...((await format.readArtifacts(artifactsUrl, reader, options))?.records ?? [])]];
+        return [
+          [...((await format.readUnits(url, reader, options))?.records ?? [])].map(([unit, record]) => [
+            unitKey(unit),
+            record,
+          ]),
+        ];
+      });
+      return new Map(snapshot.record<[string, string][]>(0));
     });
   }
 

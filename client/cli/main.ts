@@ -7,6 +7,7 @@ import { defineBrowsing } from './commands/browse.js';
 import { defineChanges } from './commands/change.js';
 import { defineInquiries } from './commands/inquire.js';
 import { defineLogin } from './commands/login.js';
+import { defineSharing } from './commands/share.js';
 import { defineSource } from './commands/source.js';
 import { defineGlobalFlags } from './flags.js';
 
@@ -15,7 +16,15 @@ await runProgram(new Command('sdkctl'), (program) => {
     .description('Find, install, update and remove SDKs from their vendors’ repositories.')
     .version(packageVersion);
   defineGlobalFlags(program);
-  for (const define of [defineSource, defineLogin, defineBrowsing, defineChanges, defineInquiries, defineAuthoring])
+  for (const define of [
+    defineSource,
+    defineLogin,
+    defineBrowsing,
+    defineChanges,
+    defineInquiries,
+    defineAuthoring,
+    defineSharing,
+  ])
     define(program);
   withExamples(program, 'sdkctl source add https://hub.acme.example', 'sdkctl list', 'sdkctl install acme.nova.sdk');
 });

@@ -44,11 +44,14 @@ export class ArtifactCache {
   }
 
   /** Nothing says whether a file without a digest has changed, so its copy serves only offline or if `reuse` says so. */
-  async obtain(artifact: Wanted, { signal, reuse }: { signal?: AbortSignal; reuse?: boolean } = {}): Promise<string> {
+  async obtain(
+    artifact: Wanted,
+    { signal, reuse, fresh }: { signal?: AbortSignal; reuse?: boolean; fresh?: boolean } = {},
+  ): Promise<string> {
     const { report, offline } = this.context;
     const { label } = artifact;
     const digest = artifact.digest ?? (offline || reuse ? this.lastSeen(artifact) : undefined);
-    const cached = digest && statIfPresent(this.fileFor(digest));
+    const cached = digest && !fresh ? statIfPresent(this.fileFor(digest)) : undefined;
     if (digest && cached?.isFile() && hashFile(this.fileFor(digest), digest.algorithm) === digest.hex) {
       report({ type: 'download-done', label, bytes: cached.size, cached: true });
       return this.fileFor(digest);

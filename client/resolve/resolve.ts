@@ -20,6 +20,8 @@ export interface Advising {
   repeatedFlags?: string[];
   /** Stands in where a missing unit has no other fix, such as "log in to the source that was skipped". */
   missingHint?: string;
+  /** Replaces the search for a fix. */
+  hint?: string;
 }
 
 const MOST_NOTES = 10;
@@ -49,6 +51,7 @@ function explainFailure(problem: Problem, advising: Advising, budget: Budget): S
   const mostWanted = problem.roots.map((root) => ({ ...root, choices: root.choices.slice(0, 1) }));
   const proof = findProof(problem, budget) ?? findProof({ ...problem, roots: mostWanted }, budget)!;
   const { code, headline, lines } = tellStory(proof);
+  if (advising.hint) return new SdkError(code, headline, { details: lines, hint: advising.hint });
   const fix = findFix(proof, budget);
   const isMissing = code === 'MISSING_DEPENDENCY';
   const fallback = isMissing

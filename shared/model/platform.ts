@@ -1,4 +1,5 @@
 import { unique } from '../collections.js';
+import { SdkError } from '../errors.js';
 import { equalitiesOf, filterHolds } from './filter.js';
 
 /** What filters see: the platform under OSGi's keys, and any further switches. */
@@ -51,4 +52,13 @@ export function platformsFor(filter: string | undefined): Platform[] {
     }
   }
   return fitting;
+}
+
+/** Reads `os/arch` or `os/ws/arch`, as `describePlatform` writes it. */
+export function withPlatform(environment: Environment, text: string): Environment {
+  const [, os, ws, arch] = /^(\w+)[/-](?:(\w+)[/-])?(\w+)$/.exec(text.trim()) ?? [];
+  if (os) return { ...environment, ...toEnvironment(toPlatform({ os, ws, arch })) };
+  throw new SdkError('BAD_USAGE', `"${text}" is not a platform`, {
+    hint: 'Write it as os/arch, as in linux/x86_64, macosx/aarch64 or win32/x86_64.',
+  });
 }

@@ -97,6 +97,7 @@ function missing(url: string): SdkError {
     `${displayUrl(url)} is listed in its repository, but is not there`,
     {
       hint: 'The repository is incomplete, or is being published just now. Try again later, or tell the provider.',
+      data: { absent: true },
     },
   );
 }

@@ -25,6 +25,8 @@ export interface Request {
   headers?: Record<string, string | undefined>;
   /** A function, since a redirect needs the body again. */
   body?: () => string | Readable;
+  /** Added to the timeout, for a server that has long work to do before it answers. */
+  extraPatienceMs?: number;
   signal?: AbortSignal;
 }
 
@@ -68,7 +70,10 @@ export class Network {
     this.dispatcher = undefined;
   }
 
-  private async send(url: URL, { method = 'GET', headers, body, signal = this.signal }: Request): Promise<Response> {
+  private async send(
+    url: URL,
+    { method = 'GET', headers, body, extraPatienceMs = 0, signal = this.signal }: Request,
+  ): Promise<Response> {
     const { allowsAddress, authorize } = this.options;
     if (allowsAddress) checkLiteralAddress(url, allowsAddress);
     if (allowsAddress && this.usesProxy) await checkHostName(url, allowsAddress);
@@ -84,6 +89,7 @@ export class Network {
         method,
         headers: { 'user-agent': 'sdkctl', ...headers, authorization },
         body: body?.(),
+        headersTimeout: Math.ceil(this.timeoutMs + extraPatienceMs),
         signal,
         highWaterMark: 1 << 20,
       })

@@ -36,6 +36,7 @@ export type Payload = { os?: string; arch?: string } & (
 );
 
 export interface Manifest {
+  file: string;
   id: string;
   version: Version;
   name: string;
@@ -118,6 +119,7 @@ export function readManifest(file: string, label: string, warn: (message: string
   if (!bin.every(staysInside))
     throw toml.mistake('bin', 'bin leads outside the SDK’s folder', 'Name folders inside it, as in ["bin"].');
   return {
+    file,
     id,
     version: readVersion(toml),
     name: toml.text('name') ?? id,

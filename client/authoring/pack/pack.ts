@@ -5,7 +5,6 @@ import path from 'node:path';
 import { forEachChunk, statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
 import { writeArtifactRecord, writeUnitRecord } from '../../../shared/formats/p2/publishing/records.js';
 import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
-import { IndexFetcher } from '../../../shared/net/index-fetcher.js';
 import type { Context } from '../../context.js';
 import type { PackOptions, PackResult } from '../authoring-types.js';
 import { RepositoryFolder } from '../repository-folder.js';
@@ -23,11 +22,15 @@ export async function pack(context: Context, manifestPaths: string[], options: P
     .map((label) => readManifest(path.resolve(cwd, label), label, (message) => report({ type: 'warning', message })))
     .sort(compareUnits);
   return withScratchFolder(os.tmpdir(), async (scratch) => {
-    const repository = await RepositoryFolder.open(out, new IndexFetcher(context.network, scratch));
+    const repository = await RepositoryFolder.open(out, context.network);
     const packed: PackResult['packed'] = [];
     for (const manifest of manifests) {
       report({ type: 'step', message: `Packing ${unitLabel(manifest)}` });
-      const units = await describeRelease(manifest, { scratch, out, signal });
+      const units = await describeRelease(manifest, {
+        scratch,
+        excluded: [out, manifest.file, path.join(path.dirname(manifest.file), '.git')],
+        signal,
+      });
       for (const unit of units) {
         if (unit.file)
           repository.addArtifact(writeArtifactRecord(unit.artifact!, measure(unit.file)), unit.file, unitLabel(unit));

@@ -5,7 +5,7 @@ import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { unpack } from '../../../shared/archive/unpack.js';
 import { zipTree } from '../../../shared/archive/zip-writer.js';
 import { hasCode } from '../../../shared/errors.js';
-import { uniqueName, walkTree, withScratchFolder, type TreeEntry } from '../../../shared/files/files.js';
+import { statIfPresent, uniqueName, walkTree, withScratchFolder, type TreeEntry } from '../../../shared/files/files.js';
 import type { ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';
 import type { Input } from './manifest.js';
 
@@ -15,8 +15,8 @@ export interface PayloadZip extends ZipContents {
 
 export interface Workspace {
   scratch: string;
-  /** The repository that is being written, which may lie inside a payload's folder and must not get into it. */
-  out: string;
+  /** What may lie inside a payload's folder and must not get into it, such as the repository that is being written. */
+  excluded: string[];
   signal?: AbortSignal;
 }
 
@@ -34,21 +34,18 @@ export function zipArchive(input: Input, workspace: Workspace): Promise<PayloadZ
         ? input.mistake(error.message, 'Give a whole zip, tar, tar.gz or tar.xz file.')
         : error;
     }
-    return zipFolder({ ...input, path: root }, { ...workspace, out: path.join(workspace.scratch, 'none') });
+    return zipFolder({ ...input, path: root }, workspace);
   });
 }
 
 export function zipFolder(input: Input, workspace: Workspace): Promise<PayloadZip> {
-  const isOutput = ({ path: name }: TreeEntry): boolean =>
-    (path.join(input.path, name) + path.sep).startsWith(workspace.out + path.sep);
-  if (input.path === workspace.out)
+  if (workspace.excluded.includes(input.path))
     throw input.mistake(`${input.name} is also the output folder`, 'Give --out a folder of its own.');
-  return zipEntries(
-    input,
-    input.path,
-    [...walkTree(input.path)].filter((entry) => !isOutput(entry)),
-    workspace,
+  const inside = workspace.excluded.map((each) => `${path.relative(input.path, each).split(path.sep).join('/')}/`);
+  const entries = [...walkTree(input.path)].filter(
+    (entry) => !inside.some((excluded) => `${entry.path}/`.startsWith(excluded)),
   );
+  return zipEntries(input, input.path, entries, workspace);
 }
 
 export function zipSingleFile(input: Input, workspace: Workspace): Promise<PayloadZip> {
@@ -73,8 +70,11 @@ async function zipEntries(
     if (name.includes('\\') || /^[a-z]:/i.test(name))
       throw input.mistake(`${name} in ${input.name} has a name that a zip cannot hold`, 'Rename it.');
     if (stats.isSymbolicLink()) {
-      checkLink(input, folder, name);
-      zip.links.push([name, fs.readlinkSync(path.join(root, name))]);
+      const end = followLink(input, folder, name);
+      const endFolder = statIfPresent(end)?.isDirectory()
+        ? path.relative(root, end).split(path.sep).join('/') || '.'
+        : undefined;
+      zip.links.push({ name, target: fs.readlinkSync(path.join(root, name)), folder: endFolder });
       return [];
     }
     if (!stats.isFile() && !stats.isDirectory())
@@ -88,9 +88,9 @@ async function zipEntries(
   return zip;
 }
 
-function checkLink(input: Input, folder: ConfinedFolder, name: string): void {
+function followLink(input: Input, folder: ConfinedFolder, name: string): string {
   try {
-    folder.resolve(name);
+    return folder.resolve(name);
   } catch (error) {
     if (!hasCode(error, 'UNSAFE_PATH')) throw error;
     throw input.mistake(

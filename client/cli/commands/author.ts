@@ -1,10 +1,30 @@
+import path from 'node:path';
 import type { Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
 import { styled, table } from '../../../shared/cli/terminal-text.js';
+import { describePlatform, platformOf } from '../../../shared/model/platform.js';
+import { quoteForShell } from '../../../shared/text/wording.js';
 import type { PackOptions } from '../../authoring/authoring-types.js';
+import { collect } from '../flags.js';
 import { action } from '../run.js';
 
 export function defineAuthoring(program: Command): void {
+  withExamples(program.command('init [dir]'), 'sdkctl init --id acme.nova.sdk')
+    .description('write a starting sdk.toml')
+    .option('--id <id>', 'the SDK’s id; by default made from the folder’s name')
+    .action(
+      action<[string | undefined], { id?: string }>(
+        async ({ context, terminal, flags }, folder) => {
+          const { init } = await import('../../authoring/init.js');
+          terminal.show(init(context, folder, flags), ({ file }) => [
+            `Wrote ${file}. Edit it, then run:`,
+            `  sdkctl pack ${quoteForShell(path.relative(context.cwd, file))} --out repo`,
+          ]);
+        },
+        { usesHome: false },
+      ),
+    );
+
   withExamples(program.command('pack <manifest...>'), 'sdkctl pack sdk.toml --out repo')
     .description('turn sdk.toml files into a p2 repository, or add them to one')
     .requiredOption('--out <dir>', 'the repository’s folder')
@@ -22,5 +42,26 @@ export function defineAuthoring(program: Command): void {
         },
         { usesHome: false },
       ),
+    );
+
+  withExamples(
+    program.command('check <url>'),
+    'sdkctl check repo',
+    'sdkctl check https://sdk.acme.example --repo https://sdk.other.example',
+  )
+    .description('try a repository as a client would, and report its faults')
+    .option('--artifacts <url>', 'where its artifacts are, if not beside its metadata')
+    .option('--platform <os/arch>', 'only for this platform (repeatable)', collect)
+    .action(
+      action<[string], { artifacts?: string; platform?: string[] }>(async ({ context, terminal, flags }, address) => {
+        const [{ check }, { showCheck }] = await Promise.all([
+          import('../../authoring/check/check.js'),
+          import('../render/check.js'),
+        ]);
+        const platforms =
+          flags.platform ??
+          ((flags.os ?? flags.arch) ? [describePlatform(platformOf(context.environment))] : undefined);
+        showCheck(terminal, await check(context, address, { ...flags, platforms }));
+      }),
     );
 }

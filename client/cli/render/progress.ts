@@ -3,7 +3,11 @@ import type { Variables } from '../../../shared/net/network.js';
 import { formatBytes, shorten } from '../../../shared/text/wording.js';
 import type { ClientEvent } from '../../events.js';
 
-type Transfer = ClientEvent & { type: 'download-progress' };
+interface Transfer {
+  label: string;
+  received: number;
+  total?: number;
+}
 
 const REDRAW_MS = 80;
 const BAR_WIDTH = 20;
@@ -26,25 +30,31 @@ export class Progress {
 
   handle(event: ClientEvent): void {
     if (event.type === 'step') this.status(event.message);
-    if (event.type === 'download-progress') this.advance(event);
+    if (event.type === 'download-progress') this.advance('Downloading', event);
+    if (event.type === 'upload-progress') this.advance('Uploading', { ...event, received: event.sent });
+    if (event.type === 'upload-done') this.finish('Uploaded', event);
     if (event.type !== 'download-done') return;
-    this.transfers.delete(event.label);
     this.totals[event.cached ? 'cached' : 'fetched']++;
     if (event.cached) return;
     this.totals.bytes += event.bytes;
+    this.finish('Downloaded', event);
+  }
+
+  private finish(verb: string, { label, bytes }: { label: string; bytes: number }): void {
+    this.transfers.delete(label);
     if (this.isLive) this.drawBars();
-    else this.status(`Downloaded ${event.label} (${formatBytes(event.bytes)})`);
+    else this.status(`${verb} ${label} (${formatBytes(bytes)})`);
   }
 
   clear(): void {
     this.draw([]);
   }
 
-  private advance(event: Transfer): void {
+  private advance(verb: string, event: Transfer): void {
     const isNew = !this.transfers.has(event.label);
     this.transfers.set(event.label, event);
     if (this.isLive && (isNew || Date.now() - this.drawnAt >= REDRAW_MS)) this.drawBars();
-    else if (!this.isLive && isNew && (event.total ?? Infinity) > 1e6) this.status(`Downloading ${event.label}`);
+    else if (!this.isLive && isNew && (event.total ?? Infinity) > 1e6) this.status(`${verb} ${event.label}`);
   }
 
   private status(message: string): void {

@@ -5,7 +5,7 @@ import { isWellFormed, type ArtifactReference, type Download } from '../../../sh
 import type { Environment } from '../../../shared/model/platform.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { forbiddenAddress } from '../../../shared/net/urls.js';
-import type { Catalog } from '../../catalog/catalog.js';
+import type { Catalog, Provider } from '../../catalog/catalog.js';
 import { membersOf, type Folder, type Installation, type Member, type Records } from '../../home/profile.js';
 import type { Candidate, Solution } from '../../resolve/problem.js';
 import { fragmentFinder, layOut, type Contents } from './layout.js';
@@ -52,7 +52,8 @@ export async function pin(solution: Solution, installed: Installed, catalog?: Ca
   for (const candidate of fresh) {
     const { name: providerName, units } = catalog!.providerAt(candidate.provider)!;
     const downloads: Download[] = [];
-    for (const reference of candidate.unit.artifacts) downloads.push(await locate(candidate, reference, catalog!));
+    for (const reference of candidate.unit.artifacts)
+      downloads.push((await locate(candidate, reference, catalog!)).download);
     digests.set(candidate, records.add({ ...candidate, providerName, format: units.head.format, downloads }));
   }
 
@@ -86,11 +87,11 @@ export async function pin(solution: Solution, installed: Installed, catalog?: Ca
 }
 
 /** As in p2, a part's file may be in any repository in scope. An SDK's comes only from its own provider. */
-async function locate(
+export async function locate(
   { unit, provider: url }: Candidate,
   { key }: ArtifactReference,
   catalog: Catalog,
-): Promise<Download> {
+): Promise<{ download: Download; provider: Provider }> {
   const own = catalog.providerAt(url)!;
   let ownFailure: SdkError | undefined;
   for (const provider of unit.sdk ? [own] : unique([own, ...catalog.providers])) {
@@ -104,7 +105,7 @@ async function locate(
       if (provider === own) ownFailure = error;
     });
     const download = downloads?.get(key);
-    if (download) return checked(download, unitLabel(unit));
+    if (download) return { download: checked(download, unitLabel(unit)), provider };
   }
   throw (
     ownFailure ??

@@ -38,9 +38,9 @@ export class Requests {
   }
 
   /** A spec that an installed version fits leaves it as it is. */
-  async install(specTexts: string[], providerName: string | undefined): Promise<Resolution> {
+  async install(specTexts: string[], providerName: string | undefined, wholeRequest = specTexts): Promise<Resolution> {
     const specs = unique(specTexts).map(parseSpec);
-    const providerFor = this.providerChooser(specs, providerName);
+    const providerFor = this.providerChooser(wholeRequest.map(parseSpec), providerName);
     const scope = { catalog: this.catalog!, pool: this.pool, installed: this.installed.candidates };
     const notes: string[] = [];
     const asked: Root[] = [];
@@ -132,7 +132,7 @@ export class Requests {
   private providerChooser(specs: Spec[], name: string | undefined): (spec: Spec) => Provider | undefined {
     const provider = name === undefined ? undefined : this.catalog!.providerNamed(name);
     const offered = specs.filter(({ id }) => provider?.units.withId(id).length);
-    return (spec) => (offered.length === 0 || offered.includes(spec) ? provider : undefined);
+    return (spec) => (offered.length === 0 || offered.some(({ id }) => id === spec.id) ? provider : undefined);
   }
 
   /** Units that took over under another id, then newer versions, then the installed one itself. */

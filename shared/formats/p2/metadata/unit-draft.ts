@@ -148,7 +148,8 @@ function readPayload(element: XmlElement, root: string | undefined, interner: In
     artifacts: artifacts.map((artifact) => toReference(artifact, unpacked, interner)),
     install,
     configure: actions('configure'),
-    uninstall: [...actions('unconfigure'), ...actions('uninstall')],
+    // `pack` makes folders during an uninstall only to get p2 to remove the links to them.
+    uninstall: [...actions('unconfigure'), ...actions('uninstall')].filter(({ type }) => !root || type !== 'mkdir'),
   };
 }
 

@@ -1,0 +1,112 @@
+/** Copies chosen SDKs, with all that they need, into a repository that installs with no network. */
+import path from 'node:path';
+import { sum, uniqueBy } from '../../shared/collections.js';
+import { hasCode } from '../../shared/errors.js';
+import { hashFile, statIfPresent } from '../../shared/files/files.js';
+import { describePlatform, platformOf, withPlatform, type Environment } from '../../shared/model/platform.js';
+import { compareUnits, unitKey, unitLabel } from '../../shared/model/unit.js';
+import { runAll } from '../../shared/parallel.js';
+import { withCatalog, type Catalog } from '../catalog/catalog.js';
+import type { Context } from '../context.js';
+import { Records } from '../home/profile.js';
+import { ArtifactCache } from '../install/artifact-cache.js';
+import { Installed, locate } from '../install/planning/pin.js';
+import { Requests } from '../install/planning/requests.js';
+import { exclusively } from '../install/transaction/recover.js';
+import type { Candidate } from '../resolve/problem.js';
+import type { MirrorOptions, MirrorResult } from './authoring-types.js';
+import { RepositoryFolder } from './repository-folder.js';
+
+const PARALLEL_DOWNLOADS = 8;
+
+export function mirror(context: Context, specs: string[], options: MirrorOptions): Promise<MirrorResult> {
+  const out = path.resolve(context.cwd, options.out);
+  const environments = options.platforms?.map((text) => withPlatform(context.environment, text)) ?? [
+    context.environment,
+  ];
+  // Downloads pass through the home's cache, which only one command may fill at a time.
+  return exclusively(context, 'sdkctl mirror', () =>
+    withCatalog(context, async (catalog) => {
+      const repository = await RepositoryFolder.open(out, context.network);
+      const chosen = await chooseUnits(context, catalog, specs, environments, options.provider);
+      const units: MirrorResult['units'] = [];
+      for (const candidate of chosen) {
+        const { unit, provider } = candidate;
+        const record = (await catalog.recordsOf(catalog.providerAt(provider)!, 'units')).get(unitKey(unit))!;
+        units.push({ id: unit.id, version: unit.version.text, added: repository.addUnit(unit, record) });
+      }
+      const copied = await copyArtifacts(context, catalog, chosen, repository);
+      await repository.save('Mirror');
+      return { out, platforms: environments.map((each) => describePlatform(platformOf(each))), units, copied };
+    }),
+  );
+}
+
+/** Each spec must install by itself. They need not fit together, but where they do, that set is taken too. */
+async function chooseUnits(
+  context: Context,
+  catalog: Catalog,
+  specs: string[],
+  environments: Environment[],
+  provider: string | undefined,
+): Promise<Candidate[]> {
+  const chosen = new Set<Candidate>();
+  const elsewhere = new Map<string, unknown[]>(specs.map((spec) => [spec, []]));
+  for (const environment of environments) {
+    const requests = new Requests(
+      context,
+      new Installed({ environment, folders: [] }, new Records(context.home)),
+      catalog,
+    );
+    const take = async (some: string[]): Promise<void> => {
+      const { needs, notes } = await requests.install(some, provider, specs);
+      for (const candidate of needs.keys()) chosen.add(candidate);
+      for (const message of some.length === 1 ? notes : []) context.report({ type: 'note', message });
+    };
+    const fitting: string[] = [];
+    for (const spec of elsewhere.keys()) {
+      try {
+        await take([spec]);
+        fitting.push(spec);
+      } catch (error) {
+        if (!hasCode(error, 'WRONG_PLATFORM') || elsewhere.get(spec)!.push(error) === environments.length) throw error;
+        context.report({
+          type: 'warning',
+          message: `${spec} is not for ${describePlatform(platformOf(environment))}, and is left out there.`,
+        });
+      }
+    }
+    await (fitting.length > 1 ? take(fitting) : undefined)?.catch((error: unknown) => {
+      if (!hasCode(error, 'CONFLICT')) throw error;
+    });
+  }
+  return [...chosen].sort((a, b) => compareUnits(a.unit, b.unit));
+}
+
+async function copyArtifacts(
+  context: Context,
+  catalog: Catalog,
+  chosen: Candidate[],
+  repository: RepositoryFolder,
+): Promise<MirrorResult['copied']> {
+  const wanted = [];
+  for (const candidate of chosen) {
+    for (const reference of candidate.unit.artifacts) {
+      const { download, provider } = await locate(candidate, reference, catalog);
+      const record = (await catalog.recordsOf(provider, 'artifacts')).get(reference.key)!;
+      const present = repository.fileOf(reference.key);
+      const isThere =
+        present && (!download.digest || hashFile(present, download.digest.algorithm) === download.digest.hex);
+      if (!isThere) wanted.push({ ...reference, ...download, record, label: unitLabel(candidate.unit) });
+    }
+  }
+  const cache = new ArtifactCache(context);
+  const distinct = uniqueBy(wanted, ArtifactCache.keyOf);
+  const obtained = await runAll(distinct, { atOnce: PARALLEL_DOWNLOADS, signal: context.signal }, (artifact, signal) =>
+    cache.obtain(artifact, { signal }),
+  );
+  const files = new Map(distinct.map((artifact, index) => [ArtifactCache.keyOf(artifact), obtained[index]]));
+  for (const artifact of wanted)
+    repository.addArtifact(artifact.record, files.get(ArtifactCache.keyOf(artifact))!, artifact.label);
+  return { files: obtained.length, bytes: sum(obtained.map((file) => statIfPresent(file)!.size)) };
+}
