@@ -9,6 +9,11 @@ export interface HubOptions {
   allowPrivateNetworks?: boolean;
   /** The address at which clients reach the hub, if a proxy stands between. */
   publicUrl?: string;
+  /** Take the caller's address, host and protocol from the `X-Forwarded-*` headers of the nearest proxy. */
+  trustProxy?: boolean;
+  /** PEM files. With both, the hub serves HTTPS. */
+  tlsCert?: string;
+  tlsKey?: string;
   /** The pause between two readings of a provider. The default is 900. */
   refreshIntervalSeconds?: number;
 }

@@ -2,17 +2,24 @@ import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { messageOf, SdkError } from '../shared/errors.js';
 import type { Variables } from '../shared/net/network.js';
+import { isPublicAddress, type AddressPolicy } from '../shared/net/public-addresses.js';
 import type { Reporter } from './hub/events.js';
 import { parseWebAddress } from './hub/providers.js';
 import { Refresher } from './hub/refresher.js';
 import { DEFAULTS, type HubOptions, type RunningHub } from './options.js';
 import { openStore } from './storage/store.js';
 import { buildApp } from './web/app.js';
+import { readTlsFiles } from './web/tls.js';
 
 const YEAR_SECONDS = 365 * 24 * 60 * 60;
 
 /** Puts the store, the web application and the refresher together. */
-export async function runHub(options: HubOptions, variables: Variables, report: Reporter): Promise<RunningHub> {
+export async function runHub(
+  options: HubOptions,
+  variables: Variables,
+  report: Reporter,
+  addressPolicy: AddressPolicy = isPublicAddress,
+): Promise<RunningHub> {
   const { host = DEFAULTS.host, port = DEFAULTS.port, allowPrivateNetworks = false } = options;
   const { refreshIntervalSeconds: seconds = DEFAULTS.refreshIntervalSeconds } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
@@ -24,14 +31,16 @@ export async function runHub(options: HubOptions, variables: Variables, report: 
     });
   }
   const publicUrl = options.publicUrl === undefined ? undefined : parseWebAddress(options.publicUrl, 'The public URL');
+  const tls = readTlsFiles(options);
 
   const store = await openStore(options.data);
   let app: FastifyInstance | undefined;
   try {
     const intervalMs = Math.ceil(seconds * 1000);
-    const refresher = new Refresher(store, { intervalMs, allowPrivateNetworks, variables, report });
-    const web = (app = await buildApp({ store, publicUrl, report }));
-    const url = await listen(web, host, port);
+    const allowsAddress = allowPrivateNetworks ? undefined : addressPolicy;
+    const refresher = new Refresher(store, { intervalMs, allowsAddress, variables, report });
+    const web = (app = await buildApp({ store, publicUrl, report }, { tls, trustProxy: options.trustProxy }));
+    const url = `${tls ? 'https' : 'http'}://${await listen(web, host, port)}`;
     await refresher.start();
     const stop = async (): Promise<void> => {
       const results = await Promise.allSettled([drain(web), refresher.stop()]);
@@ -55,7 +64,7 @@ async function listen(app: FastifyInstance, host: string, port: number): Promise
       cause: error,
     });
   });
-  return `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+  return `${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
 }
 
 async function drain(app: FastifyInstance): Promise<void> {

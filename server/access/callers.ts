@@ -1,6 +1,8 @@
 import { SdkError } from '../../shared/errors.js';
-import type { Database } from '../storage/tables.js';
+import type { Database, UserRow } from '../storage/tables.js';
+import { LoginLimit } from './login-limit.js';
 import { PasswordChecker, unmatchableHash } from './passwords.js';
+import { userOfToken } from './tokens.js';
 
 export interface User {
   id: string;
@@ -11,25 +13,43 @@ export interface User {
 /** Null has not logged in. */
 export type Caller = User | null;
 
+export interface Credentials {
+  /** Absent from a Bearer header. */
+  name?: string;
+  secret: string;
+}
+
 export class Authenticator {
   private readonly passwords = new PasswordChecker();
   /** Stands in for an unknown user's, so that timing does not tell which names exist. */
   private readonly decoyHash = unmatchableHash();
 
-  constructor(private readonly db: Database) {}
+  private readonly limit: LoginLimit;
 
-  async logIn(name: string, password: string): Promise<User> {
-    const user = await this.db.selectFrom('users').selectAll().where('name', '=', name).executeTakeFirst();
-    const isMatch = await this.passwords.matches(name, password, user?.password_hash ?? this.decoyHash);
-    if (user && isMatch) return { id: user.id, name: user.name, admin: user.admin === 1 };
-    throw new SdkError('LOGIN_REQUIRED', 'The user name or password is wrong', {
+  constructor(private readonly db: Database) {
+    this.limit = new LoginLimit(db);
+  }
+
+  /** A valid token needs no name, and passes whatever has failed before. */
+  async logIn({ name, secret }: Credentials, address: string): Promise<User> {
+    const user =
+      (await userOfToken(this.db, secret)) ??
+      (await this.limit.attempt(name ?? '', address, () => this.userOfPassword(name, secret)));
+    if (user) return { id: user.id, name: user.name, admin: user.admin === 1 };
+    throw new SdkError('LOGIN_REQUIRED', 'The user name or password is wrong, or the token is no longer valid', {
       hint: 'Log in again with `sdkctl login URL`, or ask the operator of this hub for an account.',
     });
+  }
+
+  private async userOfPassword(name: string | undefined, password: string): Promise<UserRow | undefined> {
+    if (name === undefined) return undefined;
+    const user = await this.db.selectFrom('users').selectAll().where('name', '=', name).executeTakeFirst();
+    return (await this.passwords.matches(name, password, user?.password_hash ?? this.decoyHash)) ? user : undefined;
   }
 }
 
 export function loginRequired(): SdkError {
   return new SdkError('LOGIN_REQUIRED', 'This address needs a login', {
-    hint: 'Send a user name and password by Basic authentication, as `sdkctl login URL` arranges.',
+    hint: 'Send a user name and password by Basic authentication, or a token, as `sdkctl login URL` arranges.',
   });
 }

@@ -2,10 +2,12 @@
 import { Command } from 'commander';
 import { runProgram, withExamples } from '../../shared/cli/run-program.js';
 import { packageVersion } from '../../shared/package-version.js';
+import { defineAuditCommand } from './audit.js';
 import { defineGrantCommands } from './grant.js';
 import { defineProviderCommands } from './provider.js';
 import { defineRepoCommands } from './repo.js';
 import { defineStartCommand } from './start.js';
+import { defineTokenCommands } from './token.js';
 import { defineUserCommands } from './user.js';
 
 await runProgram(new Command('sdkhub'), (program) => {
@@ -20,5 +22,7 @@ await runProgram(new Command('sdkhub'), (program) => {
   defineProviderCommands(program);
   defineRepoCommands(program);
   defineUserCommands(program);
+  defineTokenCommands(program);
   defineGrantCommands(program);
+  defineAuditCommand(program);
 });

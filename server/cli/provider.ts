@@ -1,7 +1,10 @@
 import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { styled, type Line, type Span } from '../../shared/cli/terminal-text.js';
-import { count } from '../../shared/text/wording.js';
+import { groupBy } from '../../shared/collections.js';
+import { count, listSome } from '../../shared/text/wording.js';
+import { OPERATOR } from '../access/audit.js';
+import { approveProvider, rejectProvider } from '../hub/approval.js';
 import { reportProviders, type ProviderReport } from '../hub/provider-reports.js';
 import { addProvider, removeProvider } from '../hub/providers.js';
 import { requestRefresh, waitForRefresh, type Wait } from '../hub/schedule.js';
@@ -22,7 +25,7 @@ export function defineProviderCommands(program: Command): void {
     .action((name: string, url: string, flags: { artifacts?: string; private?: boolean }, command: Command) =>
       administer(command, ({ db }) =>
         awaitReading(db, name, () =>
-          addProvider(db, { name, url, artifactsUrl: flags.artifacts, private: flags.private }),
+          addProvider(db, OPERATOR, { name, url, artifactsUrl: flags.artifacts, private: flags.private }),
         ),
       ),
     );
@@ -42,17 +45,40 @@ export function defineProviderCommands(program: Command): void {
           each.url,
         ]);
         const lines = listing(['NAME', 'STATUS', 'SDKS', 'READ', 'URL'], rows, NONE);
-        return { json: { providers }, lines: [...lines, ...providers.flatMap(failure)], warnings: warnings(providers) };
+        return {
+          json: { providers },
+          lines: [...lines, ...providers.flatMap((each) => [...failure(each), ...notes(each)])],
+          warnings: warnings(providers),
+        };
       }),
     );
   withExamples(list, 'sdkhub provider list --json');
+
+  const approve = provider
+    .command('approve <name>')
+    .description('list a provider that asked for it')
+    .action((name: string, _, command: Command) =>
+      administer(command, ({ db }) => awaitReading(db, name, () => approveProvider(db, OPERATOR, name))),
+    );
+  withExamples(approve, 'sdkhub provider approve acme');
+
+  const reject = provider
+    .command('reject <name>')
+    .description('turn a provider down; its name and URL stay taken until it is removed')
+    .action((name: string, _, command: Command) =>
+      administer(command, async ({ db }) => {
+        await rejectProvider(db, OPERATOR, name);
+        return { json: { rejected: name }, lines: [`Rejected the provider ${name}.`] };
+      }),
+    );
+  withExamples(reject, 'sdkhub provider reject acme');
 
   const remove = provider
     .command('remove <name>')
     .description('stop listing a provider')
     .action((name: string, _, command: Command) =>
       administer(command, async ({ db }) => {
-        await removeProvider(db, name);
+        await removeProvider(db, OPERATOR, name);
         return { json: { removed: name }, lines: [`Removed the provider ${name}.`] };
       }),
     );
@@ -62,7 +88,7 @@ export function defineProviderCommands(program: Command): void {
     .command('refresh [name]')
     .description('have the server read one provider now, or all')
     .action((name: string | undefined, _, command: Command) =>
-      administer(command, ({ db }) => awaitReading(db, name, () => requestRefresh(db, name))),
+      administer(command, ({ db }) => awaitReading(db, name, () => requestRefresh(db, { actor: OPERATOR, name }))),
     );
   withExamples(refresh, 'sdkhub provider refresh', 'sdkhub provider refresh acme');
 }
@@ -86,13 +112,32 @@ async function awaitReading(db: Database, name: string | undefined, request: () 
 }
 
 function status({ status }: ProviderReport): Span {
-  return styled(({ ok: 'green', failed: 'red', pending: 'yellow', private: 'cyan' } as const)[status], status);
+  return styled(
+    ({ ok: 'green', failed: 'red', pending: 'yellow', private: 'cyan', rejected: 'dim' } as const)[status],
+    status,
+  );
 }
 
 function summary(provider: ProviderReport): Line[] {
   if (provider.status === 'failed') return failure(provider);
-  const detail = { ok: count(provider.sdks, 'SDK'), pending: 'not read yet', private: 'listed by URL only' };
-  return [[`${provider.name}: `, status(provider), `, ${detail[provider.status]}`]];
+  const detail = {
+    ok: count(provider.sdks, 'SDK'),
+    pending: 'not read yet',
+    private: 'listed by URL only',
+    rejected: 'not listed',
+  };
+  return [[`${provider.name}: `, status(provider), `, ${detail[provider.status]}`], ...notes(provider)];
+}
+
+function notes({ name, approval, contact, clashes }: ProviderReport): Line[] {
+  if (approval === 'pending')
+    return [
+      `${name}: asks to be listed (contact: ${contact ?? 'none'}). Run \`sdkhub provider approve ${name}\`, or \`reject\`.`,
+    ];
+  return [...groupBy(clashes, ({ owner }) => owner)].map(
+    ([owner, own]) =>
+      `${name}: clash with ${owner}, which listed these first, so /p2/ leaves them out: ${listSome(own.map(({ id }) => id))}`,
+  );
 }
 
 function failure(provider: ProviderReport): Line[] {

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { SdkError } from '../../shared/errors.js';
 import { count } from '../../shared/text/wording.js';
+import { OPERATOR } from '../access/audit.js';
 import { reportProviders } from '../hub/provider-reports.js';
 import { administer, listing } from './terminal.js';
 
@@ -47,11 +48,24 @@ export function defineRepoCommands(program: Command): void {
     .action((name: string, _, command: Command) =>
       administer(command, async (store) => {
         const { removeRepository } = await import('../hosting/repositories.js');
-        await removeRepository(store, name);
+        await removeRepository(store, OPERATOR, name);
         return { json: { removed: name }, lines: [`Removed the repository ${name}.`] };
       }),
     );
   withExamples(remove, 'sdkhub repo remove acme');
+
+  const withdraw = repo
+    .command('withdraw <name> <id> <version>')
+    .description('hide a release from new installs, and keep its files for those who have it')
+    .option('--undo', 'offer it again')
+    .action((name: string, id: string, version: string, { undo }: { undo?: boolean }, command: Command) =>
+      administer(command, async (store) => {
+        const { AS_OPERATOR, setWithdrawn } = await import('../publishing/withdraw.js');
+        const json = await setWithdrawn(store, AS_OPERATOR, name, { id, version, withdrawn: !undo });
+        return { json, lines: [`${id} ${json.version} is ${undo ? 'offered again in' : 'withdrawn from'} ${name}.`] };
+      }),
+    );
+  withExamples(withdraw, 'sdkhub repo withdraw acme acme.nova 1.0.0-rc.1');
 }
 
 async function createCommand(name: string, flags: CreateFlags, command: Command): Promise<void> {
@@ -62,7 +76,7 @@ async function createCommand(name: string, flags: CreateFlags, command: Command)
   const { createRepository } = await import('../hosting/repositories.js');
   await administer(command, async (store) => {
     const source = from === undefined ? undefined : { from, artifacts };
-    const { warnings } = await createRepository(store, { name, private: flags.private, source });
+    const { warnings } = await createRepository(store, OPERATOR, { name, private: flags.private, source });
     const [repository] = await reportProviders(store.db, name);
     const lines = [`Created the repository ${name} at ${repository.url}, with ${count(repository.sdks, 'SDK')}.`];
     if (flags.private) lines.push(`It is private. Let a user in with \`sdkhub grant USER ${name} read\`.`);

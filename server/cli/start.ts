@@ -12,6 +12,9 @@ interface StartFlags {
   port: number;
   allowPrivateNetworks?: boolean;
   publicUrl?: string;
+  trustProxy?: boolean;
+  tlsCert?: string;
+  tlsKey?: string;
   refreshInterval: number;
 }
 
@@ -23,6 +26,9 @@ export function defineStartCommand(program: Command): void {
     .option('--port <number>', 'the port to listen on; 0 picks a free one', Number, DEFAULTS.port)
     .option('--allow-private-networks', 'also read providers at loopback and private addresses')
     .option('--public-url <url>', 'the address at which clients reach the hub through a proxy')
+    .option('--trust-proxy', "take the caller's address from the X-Forwarded-For of the nearest proxy")
+    .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain')
+    .option('--tls-key <file>', 'the PEM private key of that certificate')
     .option('--refresh-interval <seconds>', 'how often to read each provider', Number, DEFAULTS.refreshIntervalSeconds)
     .action(async ({ refreshInterval, ...flags }: StartFlags, command: Command) => {
       const { runHub } = await import('../run-hub.js');

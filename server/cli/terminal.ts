@@ -8,16 +8,18 @@ export interface Outcome {
   json: object;
   lines: Line[];
   warnings?: string[];
+  /** For standard error, where the output itself is meant for a pipe. */
+  asides?: string[];
 }
 
 export function dataFolder(command: Command): string {
   return path.resolve(command.optsWithGlobals<{ data?: string }>().data || process.env.SDKHUB_DATA || 'sdkhub-data');
 }
 
-export function show(command: Command, { json, lines, warnings = [] }: Outcome): void {
+export function show(command: Command, { json, lines, warnings = [], asides = [] }: Outcome): void {
   const { stdout, stderr, env } = process;
   const notes = warnings.map((warning) => [styled('yellow', 'warning'), `: ${warning}`]);
-  stderr.write(renderLines(notes, stderr, env));
+  stderr.write(renderLines([...notes, ...asides], stderr, env));
   stdout.write(command.optsWithGlobals().json ? `${toJson(json)}\n` : renderLines(lines, stdout, env));
 }
 

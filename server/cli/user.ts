@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { readSecret, withExamples } from '../../shared/cli/run-program.js';
+import { OPERATOR } from '../access/audit.js';
 import { addUser, listUsers, removeUser } from '../access/users.js';
 import { administer, listing } from './terminal.js';
 
@@ -14,7 +15,7 @@ export function defineUserCommands(program: Command): void {
     .action(async (name: string, { admin }: { admin?: boolean }, command: Command) => {
       const password = await readSecret('password');
       await administer(command, async ({ db }) => ({
-        json: { user: await addUser(db, { name, password, admin }) },
+        json: { user: await addUser(db, OPERATOR, { name, password, admin }) },
         lines: [`Added the ${admin ? 'admin' : 'user'} ${name}.`],
       }));
     });
@@ -29,7 +30,8 @@ export function defineUserCommands(program: Command): void {
         const rows = users.map(({ name, admin, grants }) => [
           name,
           admin ? 'yes' : 'no',
-          grants.map(({ repository, role }) => `${repository} (${role})`).join(', ') || '-',
+          grants.map(({ repository, role, levels }) => `${repository} (${[role, ...levels].join(' +')})`).join(', ') ||
+            '-',
         ]);
         const none = 'No users yet. Add one with `sdkhub user add NAME --password-stdin`.';
         return { json: { users }, lines: listing(['NAME', 'ADMIN', 'GRANTS'], rows, none) };
@@ -39,10 +41,10 @@ export function defineUserCommands(program: Command): void {
 
   const remove = user
     .command('remove <name>')
-    .description('delete an account and its grants')
+    .description('delete an account with its grants and tokens')
     .action((name: string, _, command: Command) =>
       administer(command, async ({ db }) => {
-        await removeUser(db, name);
+        await removeUser(db, OPERATOR, name);
         return { json: { removed: name }, lines: [`Removed the user ${name}.`] };
       }),
     );

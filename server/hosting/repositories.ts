@@ -1,4 +1,5 @@
 import { SdkError } from '../../shared/errors.js';
+import { audit } from '../access/audit.js';
 import { NO_CONTENT, replaceContent } from '../hub/content.js';
 import { checkNameIsFree, deleteProvider, insertProvider, providerNamed } from '../hub/providers.js';
 import type { BlobStore } from '../storage/blob-store.js';
@@ -13,7 +14,11 @@ export interface NewRepository {
 }
 
 /** Creates all of the repository or none of it. */
-export async function createRepository(store: Store, repository: NewRepository): Promise<{ warnings: string[] }> {
+export async function createRepository(
+  store: Store,
+  actor: string,
+  repository: NewRepository,
+): Promise<{ warnings: string[] }> {
   const { name, source } = repository;
   await checkNameIsFree(store.db, name);
   const stored = new Set<string>();
@@ -35,6 +40,7 @@ export async function createRepository(store: Store, repository: NewRepository):
         refreshed_at: Date.now(),
       });
       await replaceContent(transaction, provider, content);
+      await audit(transaction, actor, 'repo create', name, repository.private ? 'private' : 'public');
     });
     return { warnings };
   } catch (error) {
@@ -44,13 +50,14 @@ export async function createRepository(store: Store, repository: NewRepository):
   }
 }
 
-export async function removeRepository(store: Store, name: string): Promise<void> {
+export async function removeRepository(store: Store, actor: string, name: string): Promise<void> {
   const blobs = await write(store.db, async (transaction) => {
     const repository = await providerNamed(transaction, name, 'hosted');
     const own = transaction.selectFrom('artifacts').select('blob').distinct().where('provider_id', '=', repository.id);
     const uploaded = transaction.selectFrom('uploads').select('blob').where('provider_id', '=', repository.id);
     const rows = [...(await own.execute()), ...(await uploaded.execute())];
     await deleteProvider(transaction, repository);
+    await audit(transaction, actor, 'repo remove', name);
     return rows.flatMap(({ blob }) => blob ?? []);
   });
   await discardUnused(store, blobs);

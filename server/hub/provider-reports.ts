@@ -1,5 +1,6 @@
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 import type { Database, ProviderRow, ProviderStatus } from '../storage/tables.js';
+import { findClashes, type Clash } from './ownership.js';
 
 /** What anyone may know of a provider. */
 export interface PublicProvider {
@@ -13,7 +14,12 @@ export interface PublicProvider {
 }
 
 /** What an operator may know. A hosted repository's URLs are relative to the hub. */
-export interface ProviderReport extends PublicProvider {
+export interface ProviderReport extends Omit<PublicProvider, 'status'> {
+  status: ProviderStatus | 'rejected';
+  approval: ProviderRow['approval'];
+  contact: string | null;
+  /** Its ids that belong to another provider, and are left out of `/p2/`. */
+  clashes: Clash[];
   hosted: boolean;
   sdks: number;
   units: number;
@@ -41,16 +47,21 @@ function describe(row: Pick<ProviderRow, (typeof PUBLIC_COLUMNS)[number]>, hubUr
 }
 
 export async function listPublicProviders(db: Database, hubUrl: string): Promise<PublicProvider[]> {
-  const rows = await db.selectFrom('providers').select(PUBLIC_COLUMNS).orderBy('position').execute();
+  const rows = await db
+    .selectFrom('providers')
+    .select(PUBLIC_COLUMNS)
+    .where('approval', '=', 'approved')
+    .orderBy('position')
+    .execute();
   return rows.map((row) => describe(row, hubUrl));
 }
 
 export async function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {
   const all = db.selectFrom('providers');
   const rows = await (name === undefined ? all : all.where('name', '=', name))
-    .select([...PUBLIC_COLUMNS, 'kind', 'error', 'trail'])
+    .select([...PUBLIC_COLUMNS, 'kind', 'error', 'trail', 'approval', 'contact'])
     .select(({ selectFrom }) => {
-      const units = selectFrom('units').whereRef('units.provider_id', '=', 'providers.id');
+      const units = selectFrom('units').whereRef('units.provider_id', '=', 'providers.id').where('withdrawn', '=', 0);
       return [
         units.select(({ fn }) => fn.countAll().as('count')).as('units'),
         units.select(({ fn }) => fn.count('units.id').distinct().filterWhere('listed', '=', 1).as('count')).as('sdks'),
@@ -58,8 +69,13 @@ export async function reportProviders(db: Database, name?: string): Promise<Prov
     })
     .orderBy('position')
     .execute();
+  const clashes = await findClashes(db);
   return rows.map((row) => ({
     ...describe(row, ''),
+    ...(row.approval !== 'approved' && { status: row.approval }),
+    approval: row.approval,
+    contact: row.contact,
+    clashes: clashes.filter(({ provider }) => provider === row.name).map(({ id, owner }) => ({ id, owner })),
     hosted: row.kind === 'hosted',
     sdks: Number(row.sdks),
     units: Number(row.units),

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { SdkError } from '../../shared/errors.js';
 import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
+import { audit } from '../access/audit.js';
 import { checkProviderName, unknownName } from '../access/names.js';
 import type { Database, ProviderRow } from '../storage/tables.js';
 import { nextRevision, write } from '../storage/transactions.js';
@@ -14,25 +15,33 @@ export interface NewProvider {
   private?: boolean;
 }
 
-export async function addProvider(db: Database, provider: NewProvider): Promise<void> {
-  const url = parseWebAddress(provider.url, "A provider's URL");
-  const artifactsUrl = parseWebAddress(provider.artifactsUrl ?? url, 'The URL of the artifacts');
+export async function addProvider(db: Database, actor: string, provider: NewProvider): Promise<void> {
+  const addresses = addressesOf(provider);
   await write(db, async (transaction) => {
     await checkNameIsFree(transaction, provider.name);
-    const twin = await transaction.selectFrom('providers').select('name').where('url', '=', url).executeTakeFirst();
+    const twin = await transaction
+      .selectFrom('providers')
+      .select('name')
+      .where('url', '=', addresses.url)
+      .executeTakeFirst();
     if (twin) {
-      throw new SdkError('ALREADY_EXISTS', `${url} is already listed, as ${twin.name}`, {
+      throw new SdkError('ALREADY_EXISTS', `${addresses.url} is already listed, as ${twin.name}`, {
         hint: `To rename it, first run \`sdkhub provider remove ${twin.name}\`.`,
       });
     }
     await insertProvider(transaction, {
       name: provider.name,
       kind: 'remote',
-      url,
-      artifacts_url: artifactsUrl,
+      ...addresses,
       ...(provider.private ? { private: 1, status: 'private' } : { private: 0, status: 'pending', due_at: Date.now() }),
     });
+    await audit(transaction, actor, 'provider add', provider.name, addresses.url);
   });
+}
+
+export function addressesOf(provider: NewProvider): { url: string; artifacts_url: string } {
+  const url = parseWebAddress(provider.url, "A provider's URL");
+  return { url, artifacts_url: parseWebAddress(provider.artifactsUrl ?? url, 'The URL of the artifacts') };
 }
 
 /** For addresses that the hub shows to everyone. The message never repeats one, as it may hold a password. */
@@ -55,6 +64,11 @@ export async function checkNameIsFree(db: Database, name: string): Promise<void>
   checkProviderName(name);
   const taken = await findProvider(db, name);
   if (!taken) return;
+  if (taken.approval === 'pending') {
+    throw new SdkError('ALREADY_EXISTS', `A request to list ${name} is waiting`, {
+      hint: `Run \`sdkhub provider approve ${name}\`, or \`sdkhub provider remove ${name}\`.`,
+    });
+  }
   const [what, command] = taken.kind === 'hosted' ? ['repository', 'repo'] : ['provider', 'provider'];
   throw new SdkError('ALREADY_EXISTS', `There is already a ${what} named ${name}`, {
     hint: `Choose another name, or first run \`sdkhub ${command} remove ${name}\`.`,
@@ -82,8 +96,11 @@ export async function insertProvider(transaction: Database, fields: ProviderFiel
     .executeTakeFirstOrThrow();
 }
 
-export async function removeProvider(db: Database, name: string): Promise<void> {
-  await write(db, async (transaction) => deleteProvider(transaction, await providerNamed(transaction, name, 'remote')));
+export async function removeProvider(db: Database, actor: string, name: string): Promise<void> {
+  await write(db, async (transaction) => {
+    await deleteProvider(transaction, await providerNamed(transaction, name, 'remote'));
+    await audit(transaction, actor, 'provider remove', name);
+  });
 }
 
 /** Its units, artifacts and grants go with it. */

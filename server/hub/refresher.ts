@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toSdkError } from '../../shared/errors.js';
 import { Network, type Variables } from '../../shared/net/network.js';
-import { isPublicAddress } from '../../shared/net/public-addresses.js';
+import type { AddressPolicy } from '../../shared/net/public-addresses.js';
 import type { Store } from '../storage/store.js';
 import type { Reporter } from './events.js';
 import { readProvider, type Reading } from './read-provider.js';
@@ -19,7 +19,8 @@ import {
 
 export interface RefreshSettings {
   intervalMs: number;
-  allowPrivateNetworks: boolean;
+  /** Without one, every address is read. */
+  allowsAddress?: AddressPolicy;
   variables: Variables;
   report: Reporter;
 }
@@ -43,8 +44,7 @@ export class Refresher {
     const { signal } = this.stopping;
     // Every request in flight listens to this one signal.
     setMaxListeners(0, signal);
-    const allowsAddress = settings.allowPrivateNetworks ? undefined : isPublicAddress;
-    this.network = new Network({ variables: settings.variables, allowsAddress, signal });
+    this.network = new Network({ variables: settings.variables, allowsAddress: settings.allowsAddress, signal });
   }
 
   async start(): Promise<void> {

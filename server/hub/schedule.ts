@@ -1,6 +1,7 @@
 /** When providers are read, and by which server. It is all in the database, so any process can ask and take part. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SelectQueryBuilder } from 'kysely';
+import { audit } from '../access/audit.js';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { NO_CONTENT, replaceContent } from './content.js';
@@ -41,12 +42,14 @@ export async function retireServer(db: Database, serverId: string): Promise<void
   await write(db, (transaction) => transaction.deleteFrom('servers').where('id', '=', serverId).execute());
 }
 
-/** Makes one provider due, or all. Private ones stay as they are. */
-export async function requestRefresh(db: Database, name?: string): Promise<void> {
+/** Makes one provider due, or all. Private and unapproved ones stay as they are. */
+export async function requestRefresh(db: Database, asked?: { actor: string; name?: string }): Promise<void> {
   await write(db, async (transaction) => {
+    const name = asked?.name;
     let update = transaction.updateTable('providers').where('due_at', 'is not', null);
     if (name !== undefined) update = update.where('id', '=', (await providerNamed(transaction, name, 'remote')).id);
     await update.set({ due_at: Date.now() }).execute();
+    if (asked) await audit(transaction, asked.actor, 'provider refresh', name ?? '(all)');
   });
 }
 

@@ -2,18 +2,36 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import fastify, { type FastifyInstance } from 'fastify';
 import { packageVersion } from '../../shared/package-version.js';
+import { adminRoutes } from './admin-routes.js';
 import { identifyCallers } from './authentication.js';
 import { catalogRoutes } from './catalog-routes.js';
 import type { WebContext } from './context.js';
 import { handleError, nothingHere } from './errors.js';
+import { grantRoutes } from './grant-routes.js';
 import { openRoutes } from './open-routes.js';
+import { withoutPrefix } from './path-prefix.js';
 import { publishingRoutes } from './publishing-routes.js';
 import { repositoryRoutes } from './repository-routes.js';
+import type { TlsFiles } from './tls.js';
+
+export interface Transport {
+  tls?: TlsFiles;
+  trustProxy?: boolean;
+}
 
 /** Builds the web application without listening. */
-export async function buildApp(context: WebContext): Promise<FastifyInstance> {
+export async function buildApp(context: WebContext, { tls, trustProxy }: Transport = {}): Promise<FastifyInstance> {
   const { report, publicUrl } = context;
-  const app = fastify({ frameworkErrors: (error, _, reply) => void handleError(error, reply, report) });
+  const indexPrefix = publicUrl && new URL(publicUrl).pathname.replace(/\/$/, '');
+  const app = fastify({
+    https: tls ?? null,
+    // Only the nearest hop: what lies before it in `X-Forwarded-For` is the caller's own word.
+    trustProxy: trustProxy ? (_address: string, hop: number): boolean => hop === 0 : false,
+    rewriteUrl: ({ url = '/' }) => withoutPrefix(url, indexPrefix),
+    // User names are longer than the default allows.
+    routerOptions: { maxParamLength: 400 },
+    frameworkErrors: (error, _, reply) => void handleError(error, reply, report),
+  });
   app.setErrorHandler((error, _, reply) => handleError(error, reply, report));
   app.setNotFoundHandler((_, reply) => handleError(nothingHere(), reply, report));
   app.addHook('onRequest', (_, reply, done) => {
@@ -30,14 +48,15 @@ export async function buildApp(context: WebContext): Promise<FastifyInstance> {
       },
     },
   });
-  const indexPrefix = publicUrl && new URL(publicUrl).pathname.replace(/\/$/, '');
   await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix });
   await app.register(openRoutes, context);
   await app.register(async (scope) => {
-    await identifyCallers(scope, context.store.db);
+    identifyCallers(scope, context.store.db);
     await scope.register(catalogRoutes, context);
     await scope.register(repositoryRoutes, context);
     await scope.register(publishingRoutes, context);
+    await scope.register(grantRoutes, context);
+    await scope.register(adminRoutes, context);
   });
   return app;
 }

@@ -1,7 +1,5 @@
-import basicAuth from '@fastify/basic-auth';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { SdkError } from '../../shared/errors.js';
-import { Authenticator, type Caller } from '../access/callers.js';
+import { Authenticator, loginRequired, type Caller, type Credentials } from '../access/callers.js';
 import type { Database } from '../storage/tables.js';
 
 declare module 'fastify' {
@@ -15,21 +13,22 @@ function realmOf({ params }: FastifyRequest): string {
   return (params as { repository?: string }).repository?.replace(/[^\w.-]/g, '') || 'sdkhub';
 }
 
+function parseCredentials(header: string): Credentials {
+  const [, scheme, value] = /^(basic|bearer) +(\S+) *$/i.exec(header) ?? [];
+  if (scheme?.toLowerCase() === 'bearer') return { secret: value };
+  const [, name, secret] = /^([^:\0]*):([^]*)$/.exec(Buffer.from(value ?? '', 'base64').toString()) ?? [];
+  if (name === undefined) throw loginRequired();
+  return { name, secret };
+}
+
 /** Sets `request.caller` for the routes of `scope`. Credentials are optional, but wrong ones are refused. */
-export async function identifyCallers(scope: FastifyInstance, db: Database): Promise<void> {
+export function identifyCallers(scope: FastifyInstance, db: Database): void {
   const authenticator = new Authenticator(db);
   scope.decorateRequest('caller', null);
-  await scope.register(basicAuth, {
-    async validate(name, password, request) {
-      request.caller = await authenticator.logIn(name, password).catch((error: unknown) => {
-        // The plugin would take any failure without a status, such as the database's, for a wrong password.
-        throw error instanceof SdkError ? error : Object.assign(error as Error, { statusCode: 500 });
-      });
-    },
-  });
-  scope.addHook('onRequest', (request, reply, done) => {
-    if (request.headers.authorization === undefined) done();
-    else scope.basicAuth(request, reply, done);
+  scope.addHook('onRequest', async (request) => {
+    const { authorization } = request.headers;
+    if (authorization !== undefined)
+      request.caller = await authenticator.logIn(parseCredentials(authorization), request.ip);
   });
   scope.addHook('onSend', (request, reply, payload, done) => {
     if (reply.statusCode === 401)

@@ -4,7 +4,7 @@ import { loginRequired } from '../access/callers.js';
 import { listPublicProviders } from '../hub/provider-reports.js';
 import { searchSdks } from '../hub/search.js';
 import { hubUrlFor, type WebContext } from './context.js';
-import { Failure, Identity, OPTIONAL_LOGIN, SdkPage, SdkSearch } from './schemas.js';
+import { Failure, Identity, LOGIN, OPTIONAL_LOGIN, SdkPage, SdkSearch } from './schemas.js';
 import { fileOf, NEVER_CACHED, sendFile } from './send-file.js';
 
 export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
@@ -28,7 +28,7 @@ export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
   app.route({
     method: 'GET',
     url: '/api/v1/me',
-    schema: { summary: 'Checks a login', security: [{ basic: [] }], response: { 200: Identity, 401: Failure } },
+    schema: { summary: 'Checks a login', security: LOGIN, response: { 200: Identity, 401: Failure } },
     async handler({ caller }, reply) {
       if (!caller) throw loginRequired();
       reply.header('cache-control', NEVER_CACHED);

@@ -2,9 +2,10 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
 import { HUB_PROVIDERS_PATH, PROVIDER_PROPERTIES_FILE } from '../../shared/formats/provider-list.js';
 import { packageVersion } from '../../shared/package-version.js';
+import { requestListing } from '../hub/approval.js';
 import { listPublicProviders } from '../hub/provider-reports.js';
 import { hubUrlFor, type WebContext } from './context.js';
-import { ProviderList } from './schemas.js';
+import { Failure, NewProvider, ProviderList, text } from './schemas.js';
 import { fileOf, sendFile } from './send-file.js';
 
 /** These ignore credentials, so that an outdated login never keeps a client from the public providers. */
@@ -39,6 +40,20 @@ export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, con
     async handler(request, reply) {
       const providers = await listPublicProviders(db, hubUrlFor(request, context));
       await sendFile(reply, fileOf(Buffer.from(JSON.stringify({ providers })), 'application/json; charset=utf-8'));
+    },
+  });
+
+  app.route({
+    method: 'POST',
+    url: `/${HUB_PROVIDERS_PATH}`,
+    schema: {
+      summary: 'Asks to be listed. Nothing is fetched or shown until an admin approves',
+      body: Type.Object({ ...NewProvider.properties, contact: Type.Optional(text('How an admin can reach you')) }),
+      response: { 202: Type.Object({ name: Type.String(), status: Type.Literal('pending') }), '4xx': Failure },
+    },
+    async handler({ body }, reply) {
+      await requestListing(db, body);
+      return reply.code(202).send({ name: body.name, status: 'pending' });
     },
   });
 };

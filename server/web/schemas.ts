@@ -58,3 +58,10 @@ export const LOGIN: Record<string, string[]>[] = [{ basic: [] }, { bearer: [] }]
 
 /** For `security`: a login is optional, and shows more. */
 export const OPTIONAL_LOGIN: Record<string, string[]>[] = [{}, ...LOGIN];
+
+export const NewProvider = Type.Object({
+  name: text('Letters, digits, dots, hyphens and underscores'),
+  url: text('The http(s) address of its repository'),
+  artifactsUrl: Type.Optional(text('Where its artifact index is, if not at `url`')),
+  private: Type.Optional(Type.Boolean({ description: 'It needs a login, and is listed by URL only' })),
+});

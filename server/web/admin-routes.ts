@@ -1,0 +1,150 @@
+/** What `sdkhub` administers, for the hub's admins. Grants and withdrawals have routes of their own. */
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
+import { Type } from 'typebox';
+import { readAudit } from '../access/audit.js';
+import { requireHubAdmin } from '../access/rights.js';
+import { createToken, DEFAULT_LIFETIME, listTokens, revokeToken } from '../access/tokens.js';
+import { addUser, listUsers, removeUser } from '../access/users.js';
+import { createRepository, removeRepository } from '../hosting/repositories.js';
+import { approveProvider, rejectProvider } from '../hub/approval.js';
+import { reportProviders } from '../hub/provider-reports.js';
+import { addProvider, removeProvider } from '../hub/providers.js';
+import { requestRefresh } from '../hub/schedule.js';
+import { AuditEntry, Done, Named, ProviderReport, TokenReport, UserReport } from './admin-schemas.js';
+import type { WebContext } from './context.js';
+import { Failure, LOGIN, NewProvider, text } from './schemas.js';
+import { NEVER_CACHED } from './send-file.js';
+
+const BASE = '/api/v1/admin';
+
+function documented<Parts extends object, Responses extends object>(
+  summary: string,
+  responses: Responses,
+  parts: Parts,
+): { schema: Parts & { response: Responses } } {
+  return {
+    schema: { summary, tags: ['admin'], security: LOGIN, ...parts, response: { ...responses, '4xx': Failure } },
+  };
+}
+
+export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store }) => {
+  const { db } = store;
+  app.addHook('onRequest', async ({ caller }, reply) => {
+    reply.header('cache-control', NEVER_CACHED);
+    requireHubAdmin(caller);
+  });
+
+  /** A route that does one thing to what its `:name` names. */
+  function action(
+    method: 'POST' | 'DELETE',
+    path: string,
+    summary: string,
+    act: (actor: string, name: string) => Promise<void>,
+  ): void {
+    app.route({
+      method,
+      url: BASE + path,
+      ...documented(summary, { 204: Done }, { params: Named }),
+      async handler({ caller, params }, reply) {
+        await act(caller!.name, params.name);
+        return reply.code(204).send(null);
+      },
+    });
+  }
+
+  app.get(
+    `${BASE}/providers`,
+    documented(
+      'All providers, with requests, errors and clashes',
+      { 200: Type.Object({ providers: Type.Array(ProviderReport) }) },
+      {},
+    ),
+    async () => ({ providers: await reportProviders(db) }),
+  );
+  app.post(
+    `${BASE}/providers`,
+    documented('Lists a provider', { 201: ProviderReport }, { body: NewProvider }),
+    async ({ caller, body }, reply) => {
+      await addProvider(db, caller!.name, body);
+      return reply.code(201).send((await reportProviders(db, body.name))[0]);
+    },
+  );
+  action('POST', '/providers/:name/approve', 'Approves a request', (actor, name) => approveProvider(db, actor, name));
+  action('POST', '/providers/:name/reject', 'Turns a provider down', (actor, name) => rejectProvider(db, actor, name));
+  action('POST', '/providers/:name/refresh', 'Has a provider read soon', (actor, name) =>
+    requestRefresh(db, { actor, name }),
+  );
+  action('DELETE', '/providers/:name', 'Stops listing a provider', (actor, name) => removeProvider(db, actor, name));
+  app.post(
+    `${BASE}/refresh`,
+    documented('Has all providers read soon', { 204: Done }, {}),
+    async ({ caller }, reply) => {
+      await requestRefresh(db, { actor: caller!.name });
+      return reply.code(204).send(null);
+    },
+  );
+
+  const NewRepository = Type.Object({ ...Named.properties, private: Type.Optional(Type.Boolean()) });
+  app.get(
+    `${BASE}/repos`,
+    documented('The hosted repositories', { 200: Type.Object({ repositories: Type.Array(ProviderReport) }) }, {}),
+    async () => ({ repositories: (await reportProviders(db)).filter(({ hosted }) => hosted) }),
+  );
+  app.post(
+    `${BASE}/repos`,
+    documented('Creates an empty repository', { 201: ProviderReport }, { body: NewRepository }),
+    async ({ caller, body }, reply) => {
+      // Field by field, since a `source` in the body would publish a folder of this machine.
+      await createRepository(store, caller!.name, { name: body.name, private: body.private });
+      return reply.code(201).send((await reportProviders(db, body.name))[0]);
+    },
+  );
+  action('DELETE', '/repos/:name', 'Deletes a repository', (actor, name) => removeRepository(store, actor, name));
+
+  const NewUser = Type.Object({ ...Named.properties, password: Type.String(), admin: Type.Optional(Type.Boolean()) });
+  app.get(
+    `${BASE}/users`,
+    documented('The accounts and their grants', { 200: Type.Object({ users: Type.Array(UserReport) }) }, {}),
+    async () => ({ users: await listUsers(db) }),
+  );
+  app.post(
+    `${BASE}/users`,
+    documented('Creates an account', { 201: UserReport }, { body: NewUser }),
+    async ({ caller, body }, reply) => reply.code(201).send(await addUser(db, caller!.name, body)),
+  );
+  action('DELETE', '/users/:name', 'Deletes an account', (actor, name) => removeUser(db, actor, name));
+
+  const NewToken = Type.Object({
+    user: text('Whom it acts as'),
+    name: Type.Optional(text('What it is for')),
+    expires: Type.Optional(text(`A duration; the default is ${DEFAULT_LIFETIME}`)),
+  });
+  const CreatedToken = Type.Object({ token: Type.String(), ...TokenReport.properties });
+  app.get(
+    `${BASE}/tokens`,
+    documented('The tokens, without their secrets', { 200: Type.Object({ tokens: Type.Array(TokenReport) }) }, {}),
+    async () => ({ tokens: await listTokens(db) }),
+  );
+  app.post(
+    `${BASE}/tokens`,
+    documented('Creates a token, and shows it this once', { 201: CreatedToken }, { body: NewToken }),
+    async ({ caller, body }, reply) => reply.code(201).send(await createToken(db, caller!.name, body)),
+  );
+  action('DELETE', '/tokens/:name', 'Revokes the token of this id', (actor, id) => revokeToken(db, actor, id));
+
+  const Page = Type.Object({
+    limit: Type.Integer({ minimum: 1, maximum: 1000, default: 100 }),
+    before: Type.Optional(
+      Type.Integer({ minimum: 1, maximum: 2 ** 31 - 1, description: 'The position of a later entry' }),
+    ),
+  });
+  app.get(
+    `${BASE}/audit`,
+    documented(
+      'The latest changes, oldest first',
+      { 200: Type.Object({ entries: Type.Array(AuditEntry) }) },
+      { querystring: Page },
+    ),
+    async ({ query }) => ({ entries: await readAudit(db, query) }),
+  );
+};

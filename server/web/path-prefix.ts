@@ -1,0 +1,8 @@
+const ROUTE_START = /^(\/?(\?|$)|\/(api|docs|healthz|metrics|p2|repos|repositories\.properties)([/?]|$))/;
+
+/** A proxy may strip the prefix or pass it on. It goes only where a route follows, as it may itself be `/repos`. */
+export function withoutPrefix(url: string, prefix: string | undefined): string {
+  if (!prefix || !url.startsWith(prefix)) return url;
+  const rest = url.slice(prefix.length);
+  return ROUTE_START.test(rest) ? rest.replace(/^\/?/, '/') : url;
+}
