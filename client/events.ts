@@ -26,9 +26,9 @@ export interface PlannedLicense {
 }
 
 export interface VendorProgram {
-  /** As `id version`. */
+  /** As `id version`; for an emulator, its path. */
   unit: string;
-  kind: 'installer' | 'uninstaller' | 'extension';
+  kind: 'installer' | 'uninstaller' | 'extension' | 'emulator';
   /** For display only. */
   command: string;
   /** False for an uninstaller that is being installed: it runs when the SDK is removed. */

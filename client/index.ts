@@ -29,7 +29,21 @@ import { pathOf } from './catalog/installed.js';
 import { list } from './catalog/listing.js';
 import { login, logout } from './catalog/login.js';
 import { addSource, removeSource } from './catalog/manage-sources.js';
-import { withContext, type Context } from './context.js';
+import { createContext, withContext, type Context } from './context.js';
+import type { Device, DeviceList, ImportResult } from './devices/device-types.js';
+import { importDevices } from './devices/import/import.js';
+import { launchCommand } from './devices/launch.js';
+import {
+  deleteDevice,
+  duplicateDevice,
+  editDevice,
+  getDevice,
+  listDevices,
+  setDefault,
+  setHidden,
+} from './devices/registry.js';
+import { watchDevices } from './devices/watch.js';
+import type { Launch } from './extension.js';
 import { storedSources } from './home/sources.js';
 import type { ChangeOptions, ChangeResult } from './install/change-types.js';
 import { install, remove, update } from './install/changes.js';
@@ -39,7 +53,9 @@ import type { ClientOptions } from './options.js';
 export { SdkError, type ErrorCode } from '../shared/errors.js';
 export type * from './authoring/authoring-types.js';
 export type * from './catalog/catalog-types.js';
+export type * from './devices/device-types.js';
 export type * from './events.js';
+export type { Launch, Screen } from './extension.js';
 export type * from './install/change-types.js';
 export type { ClientOptions } from './options.js';
 
@@ -105,6 +121,59 @@ export class Client {
 
   remove(ids: string[], options?: ChangeOptions): Promise<ChangeResult> {
     return this.#call((context) => remove(context, ids, options));
+  }
+
+  listDevices(options?: { all?: boolean }): Promise<DeviceList> {
+    return this.#call((context) => listDevices(context, options));
+  }
+
+  /** Gives the list at once and after every change, until `signal` aborts or the loop is left. */
+  async *watchDevices(options: { all?: boolean; signal?: AbortSignal } = {}): AsyncGenerator<DeviceList> {
+    const signals = [options.signal, this.#options.signal].filter((signal) => signal !== undefined);
+    let context: Context | undefined;
+    try {
+      context = createContext({ ...this.#options, signal: AbortSignal.any(signals) });
+      yield* watchDevices(context, options);
+    } catch (error) {
+      throw toSdkError(error);
+    } finally {
+      context?.home.close();
+    }
+  }
+
+  /** Without a key, the default device. */
+  device(key?: string): Promise<Device> {
+    return this.#call((context) => getDevice(context, key));
+  }
+
+  /** `yes` allows running a UEI emulator. */
+  importDevices(path: string, options?: { yes?: boolean }): Promise<ImportResult> {
+    return this.#call((context) => importDevices(context, path, options));
+  }
+
+  setDeviceHidden(key: string, hidden: boolean): Promise<Device> {
+    return this.#call((context) => setHidden(context, key, hidden));
+  }
+
+  setDefaultDevice(key: string): Promise<Device> {
+    return this.#call((context) => setDefault(context, key));
+  }
+
+  editDevice(key: string, changes: Record<string, string>): Promise<Device> {
+    return this.#call((context) => editDevice(context, key, changes));
+  }
+
+  duplicateDevice(key: string, options?: { name?: string }): Promise<Device> {
+    return this.#call((context) => duplicateDevice(context, key, options));
+  }
+
+  deleteDevice(key: string): Promise<void> {
+    return this.#call(async (context) => void (await deleteDevice(context, key)));
+  }
+
+  /** The command that starts a device's emulator. Run it without a shell. */
+  launchCommand(key: string, args: string[] = []): Promise<Launch> {
+    return this.#call((context) => launchCommand(context, key, args));
   }
 
   pack(manifests: string[], options: PackOptions): Promise<PackResult> {

@@ -24,7 +24,12 @@ const common = {
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: { sdkctl: 'client/cli/main.ts', client: 'client/index.ts' },
+    entryPoints: {
+      sdkctl: 'client/cli/main.ts',
+      client: 'client/index.ts',
+      extension: 'client/extension.ts',
+      'extension-host': 'client/devices/extensions/host.ts',
+    },
     external: NATIVE_MODULES,
   }),
   build({

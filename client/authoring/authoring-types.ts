@@ -12,6 +12,8 @@ export interface PackResult {
 }
 
 export interface CheckOptions {
+  /** Consent to run the modules of the SDKs' extensions. */
+  yes?: boolean;
   /** Where the artifact index is, if not beside the metadata. */
   artifacts?: string;
   /** Each as `os/arch` or `os/ws/arch`. By default the common ones, and those that the repository names. */

@@ -5,6 +5,7 @@ import { packageVersion } from '../../shared/package-version.js';
 import { defineAuthoring } from './commands/author.js';
 import { defineBrowsing } from './commands/browse.js';
 import { defineChanges } from './commands/change.js';
+import { defineDevices } from './commands/devices.js';
 import { defineInquiries } from './commands/inquire.js';
 import { defineLogin } from './commands/login.js';
 import { defineSharing } from './commands/share.js';
@@ -22,6 +23,7 @@ await runProgram(new Command('sdkctl'), (program) => {
     defineBrowsing,
     defineChanges,
     defineInquiries,
+    defineDevices,
     defineAuthoring,
     defineSharing,
   ])

@@ -31,7 +31,7 @@ export function terminalPrompts(terminal: Terminal, signal: AbortSignal): Prompt
     },
     allowPrograms: (programs) =>
       confirm(
-        `Allow the ${listSome(programs.map(({ kind, unit }) => `${kind} of ${unit}`))} to run with your rights?`,
+        `Allow the ${listSome(programs.map(({ kind, unit }) => `${kind} ${kind === 'emulator' ? '' : 'of '}${unit}`))} to run with your rights?`,
         false,
       ),
     confirmPlan: () => confirm('Continue?', true),

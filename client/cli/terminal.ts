@@ -39,6 +39,12 @@ export class Terminal {
     stdout.write(this.json ? `${toJson(result)}\n` : renderLines(render(result), stdout, env));
   }
 
+  /** For a command that goes on printing results: each is one line of JSON, or lines with a blank one after them. */
+  showNext<Result extends object>(result: Result, render: (result: Result) => Line[]): void {
+    const { stdout, env } = this.streams;
+    stdout.write(`${this.json ? toJson(result, 0) : renderLines(render(result), stdout, env)}\n`);
+  }
+
   tell(lines: Line[]): void {
     const { stderr, env } = this.streams;
     this.clearProgress();

@@ -41,6 +41,7 @@ export interface Folder {
   /** The records of the SDKs that it needs, which have folders of their own. */
   uses: string[];
   shell?: Unit['shell'];
+  extension?: string;
 }
 
 /** What was installed for one platform. Each is solved by itself, as its filters see other values. */

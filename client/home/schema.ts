@@ -23,5 +23,11 @@ export const MIGRATIONS = [
     digest TEXT PRIMARY KEY, id TEXT NOT NULL, units TEXT NOT NULL, accepted_by TEXT NOT NULL, accepted_at TEXT NOT NULL,
     how TEXT NOT NULL, url TEXT, text TEXT NOT NULL
   );
+
+  CREATE TABLE manual_devices (
+    key TEXT PRIMARY KEY, sdk TEXT NOT NULL, identity TEXT, source TEXT, facts TEXT NOT NULL, edits TEXT NOT NULL
+  );
+  CREATE TABLE hidden_devices (key TEXT PRIMARY KEY);
+  CREATE TABLE default_device (key TEXT PRIMARY KEY);
   `,
 ];

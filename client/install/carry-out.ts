@@ -18,8 +18,9 @@ export interface Change {
   aim(before: Revision, records: Records): Promise<Pick<Target, 'installations' | 'notes' | 'rebuild'>>;
 }
 
-export function carryOut(context: Context, change: Change): Promise<ChangeResult> {
+export async function carryOut(context: Context, change: Change): Promise<ChangeResult> {
   const { profile, verb, options } = change;
+  let findNewDevices = async (): Promise<ChangeResult['newDevices']> => [];
   const run = async (): Promise<ChangeResult> => {
     const [before, records] = [currentRevision(context.home, profile), new Records(context.home)];
     const wanted = await change.aim(before, records);
@@ -30,11 +31,21 @@ export function carryOut(context: Context, change: Change): Promise<ChangeResult
     if (options.dryRun || (!isNewRevision && plan.build.length === 0)) return resultOf(plan, options, []);
 
     const acceptances = await obtainConsent(context, plan, options);
-    const { applyPlan } = await import('./transaction/transaction.js');
+    const [{ applyPlan }, { followDevices }] = await Promise.all([
+      import('./transaction/transaction.js'),
+      import('../devices/after-change.js'),
+    ]);
+    findNewDevices = await followDevices(context, before.installations, installations);
     const summary = isNewRevision ? summarize(verb, plan) : undefined;
-    return resultOf(plan, options, await applyPlan(context, plan, { summary, acceptances, force: options.force }));
+    return resultOf(
+      plan,
+      options,
+      await applyPlan(context, plan, { summary, acceptances, force: options.force, yes: options.yes }),
+    );
   };
-  return options.dryRun ? run() : exclusively(context, `sdkctl ${verb}`, run);
+  const result = await (options.dryRun ? run() : exclusively(context, `sdkctl ${verb}`, run));
+  // A slow provider should not hold the lock.
+  return { ...result, newDevices: await findNewDevices() };
 }
 
 function summarize(verb: string, { summary, installations }: Plan): string {
@@ -64,6 +75,7 @@ function resultOf({ summary }: Plan, options: ChangeOptions, kept: ChangeResult[
       accepted: !dryRun || license.accepted || isAcceptedBy(options, license),
     })),
     kept,
+    newDevices: [],
     dryRun,
     plan: summary,
   };

@@ -21,6 +21,8 @@ export interface ChangeResult {
   licenses: { id: string; accepted: boolean }[];
   /** Files that the user added or edited, and that were left where they are. */
   kept: { folder: string; files: string[] }[];
+  /** The devices that the new SDKs bring. */
+  newDevices: { key: string; name: string }[];
   dryRun: boolean;
   plan: PlanSummary;
 }

@@ -50,7 +50,7 @@ export async function allowPrograms({ prompts }: Context, programs: VendorProgra
     'CONSENT_NOT_GIVEN',
     `Running the programs of ${listSome(unique(programs.map(({ unit }) => unit)))} was declined`,
     {
-      hint: 'Nothing was run or changed.',
+      hint: 'They were not run. To agree, run the command again.',
     },
   );
 }

@@ -51,7 +51,7 @@ export async function buildApp(context: WebContext, { tls, trustProxy }: Transpo
   await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix });
   await app.register(openRoutes, context);
   await app.register(async (scope) => {
-    identifyCallers(scope, context.store.db);
+    await identifyCallers(scope, context.store.db);
     await scope.register(catalogRoutes, context);
     await scope.register(repositoryRoutes, context);
     await scope.register(publishingRoutes, context);

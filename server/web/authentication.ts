@@ -1,5 +1,7 @@
+import basicAuth from '@fastify/basic-auth';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { Authenticator, loginRequired, type Caller, type Credentials } from '../access/callers.js';
+import { SdkError } from '../../shared/errors.js';
+import { Authenticator, type Caller } from '../access/callers.js';
 import type { Database } from '../storage/tables.js';
 
 declare module 'fastify' {
@@ -13,22 +15,27 @@ function realmOf({ params }: FastifyRequest): string {
   return (params as { repository?: string }).repository?.replace(/[^\w.-]/g, '') || 'sdkhub';
 }
 
-function parseCredentials(header: string): Credentials {
-  const [, scheme, value] = /^(basic|bearer) +(\S+) *$/i.exec(header) ?? [];
-  if (scheme?.toLowerCase() === 'bearer') return { secret: value };
-  const [, name, secret] = /^([^:\0]*):([^]*)$/.exec(Buffer.from(value ?? '', 'base64').toString()) ?? [];
-  if (name === undefined) throw loginRequired();
-  return { name, secret };
-}
-
 /** Sets `request.caller` for the routes of `scope`. Credentials are optional, but wrong ones are refused. */
-export function identifyCallers(scope: FastifyInstance, db: Database): void {
+export async function identifyCallers(scope: FastifyInstance, db: Database): Promise<void> {
   const authenticator = new Authenticator(db);
   scope.decorateRequest('caller', null);
-  scope.addHook('onRequest', async (request) => {
+  await scope.register(basicAuth, {
+    async validate(name, secret, request) {
+      request.caller = await authenticator.logIn({ name, secret }, request.ip).catch((error: unknown) => {
+        // The plugin would take any failure without a status, such as the database's, for a wrong password.
+        throw error instanceof SdkError ? error : Object.assign(error as Error, { statusCode: 500 });
+      });
+    },
+  });
+  scope.addHook('onRequest', (request, reply, done) => {
     const { authorization } = request.headers;
-    if (authorization !== undefined)
-      request.caller = await authenticator.logIn(parseCredentials(authorization), request.ip);
+    const token = /^bearer +(\S+) *$/i.exec(authorization ?? '')?.[1];
+    if (authorization === undefined) return done();
+    if (token === undefined) return scope.basicAuth(request, reply, done);
+    authenticator.logIn({ secret: token }, request.ip).then((caller) => {
+      request.caller = caller;
+      done();
+    }, done);
   });
   scope.addHook('onSend', (request, reply, payload, done) => {
     if (reply.statusCode === 401)

@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { messageOf, SdkError, type ErrorCode } from '../../shared/errors.js';
+import { loginRequired } from '../access/callers.js';
 import type { Reporter } from '../hub/events.js';
 
 type Problem = Pick<SdkError, 'code' | 'message' | 'hint'>;
@@ -39,6 +40,7 @@ export function handleError(error: unknown, reply: FastifyReply, report: Reporte
   const ownStatus = error instanceof SdkError && STATUSES[error.code];
   if (ownStatus) return sendError(reply, ownStatus, error);
   const status = (error as { statusCode?: number }).statusCode ?? 500;
+  if (status === 401) return sendError(reply, status, loginRequired());
   if (status < 500) {
     const hint = 'The routes of this hub and their parameters are listed at /docs.';
     return sendError(reply, status, { code: 'BAD_INPUT', message: messageOf(error), hint });

@@ -16,8 +16,8 @@ export function cleanLine(text: string): string {
 }
 
 /** JSON leaves some control characters as they are; here they are escaped too. */
-export function toJson(value: unknown): string {
-  return JSON.stringify(value, null, 2).replace(
+export function toJson(value: unknown, indent = 2): string {
+  return JSON.stringify(value, null, indent).replace(
     CONTROLS,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );

@@ -50,6 +50,8 @@ export interface Unit extends UnitSummary {
   /** Runs after the `install` actions of all units in the folder. */
   configure: Action[];
   uninstall: Action[];
+  /** Where in the SDK's folder its `sdkctl-extension.json` is, if not at the top. */
+  extension?: string;
   /** What the unit adds to a shell: folders for `PATH`, and variables. */
   shell?: { bin: string[]; variables: Record<string, Template> };
 }

@@ -35,6 +35,7 @@ import { createPool } from '../../resolve/pool.js';
 import type { Candidate } from '../../resolve/problem.js';
 import { resolve } from '../../resolve/resolve.js';
 import type { CheckOptions, CheckResult } from '../authoring-types.js';
+import { checkExtension } from './extension.js';
 import { damagedRepository, Findings } from './findings.js';
 import { compareForms } from './index-forms.js';
 
@@ -55,7 +56,7 @@ export function check(outer: Context, address: string, options: CheckOptions = {
     await catalog.load();
     const provider = catalog.providerAt(url);
     if (!provider || catalog.failures.length > 0) throw catalog.failures[0]?.error ?? notARepository(url);
-    return new Check(context, catalog, provider, fetcher).run(options);
+    return new Check(context, catalog, provider, fetcher, options).run();
   });
 }
 
@@ -70,9 +71,10 @@ class Check {
     private readonly catalog: Catalog,
     private readonly provider: Provider,
     private readonly fetcher: IndexFetcher,
+    private readonly options: CheckOptions,
   ) {}
 
-  async run(options: CheckOptions): Promise<CheckResult> {
+  async run(): Promise<CheckResult> {
     const { provider, findings } = this;
     const candidates = provider.units.all();
     await this.checkIndexes();
@@ -82,7 +84,7 @@ class Check {
     if (listed.length === 0 && candidates.length > 0)
       findings.warn('No unit is marked as an SDK or a group, so `sdkctl list` shows none.');
     const roots = (listed.length > 0 ? listed : candidates).filter(({ unit }) => !unit.problem);
-    const environments = this.environmentsFor(roots, options);
+    const environments = this.environmentsFor(roots, this.options);
     for (const environment of environments) await this.checkPlatform(roots, environment);
     const platforms = environments.map((each) => describePlatform(platformOf(each)));
     return {
@@ -205,6 +207,7 @@ class Check {
               folders.find(({ isRoot }) => isRoot)!,
               installed.records,
             ),
+            platform === describePlatform(platformOf(context.hostEnvironment)),
           );
         } catch (error) {
           // The checks above have named these already.
@@ -219,8 +222,8 @@ class Check {
   }
 
   /** Runs the file actions, up to the first vendor program. */
-  private async tryBuilding(recipe: Recipe): Promise<void> {
-    const identity = sha256(JSON.stringify(recipe.install));
+  private async tryBuilding(recipe: Recipe, isForThisMachine: boolean): Promise<void> {
+    const identity = sha256(JSON.stringify([recipe.install, isForThisMachine]));
     if (this.triedRecipes.has(identity)) return;
     this.triedRecipes.add(identity);
     checkRecipe(recipe);
@@ -239,6 +242,12 @@ class Check {
       await new ActionRunner(root, 'installer', workshop).run(
         recipe.install.slice(0, firstProgram < 0 ? undefined : firstProgram),
       );
+      const isComplete = firstProgram < 0;
+      await checkExtension(context, this.findings, recipe.folder, root, {
+        mayRun: isForThisMachine,
+        isComplete,
+        yes: this.options.yes,
+      });
     });
   }
 }

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { hasCode, messageOf } from '../../../shared/errors.js';
 import { CLASSIFIER, NATIVE_TOUCHPOINT, PROPERTY } from '../../../shared/formats/p2/names.js';
+import { escapeValue } from '../../../shared/formats/p2/metadata/instruction-syntax.js';
 import { describeEclipseJar } from '../../../shared/formats/p2/publishing/eclipse-jar.js';
 import {
   executeInstruction,
@@ -83,7 +84,7 @@ class Release {
       [PROPERTY.group, 'true'],
       [PROPERTY.pulsarType, PULSAR_TYPES[payloads[0]?.kind ?? 'archive']],
       [PROPERTY.version, version.text.includes('+') ? version.text : undefined],
-      [PROPERTY.bin, bin.length > 0 ? JSON.stringify(bin) : undefined],
+      [PROPERTY.bin, bin.length > 0 ? bin.map(escapeValue).join() : undefined],
       ...env.map(([variable, value]): [string, string] => [
         PROPERTY.variablePrefix + variable,
         writeTemplate(id, value),

@@ -74,7 +74,7 @@ function planLines({ changes, licenses, programs, download }: PlanSummary, mostP
 }
 
 function summaryLines(
-  { plan: { changes }, kept }: ChangeResult,
+  { plan: { changes }, kept, newDevices }: ChangeResult,
   { fetched, bytes, cached }: { fetched: number; bytes: number; cached: number },
   moved: ChangeWording['moved'],
 ): Line[] {
@@ -103,6 +103,14 @@ function summaryLines(
       : []),
     styled('bold', done[0].toUpperCase() + done.slice(1) + (parts > 0 ? `, with ${count(parts, 'part')}` : '')),
     ...changeRows(counted, ({ path }) => path),
+    ...(newDevices.length > 0
+      ? [
+          `New devices: ${listSome(
+            newDevices.map(({ name }) => name),
+            12,
+          )}`,
+        ]
+      : []),
     ...kept.map(
       ({ folder, files }) =>
         `Kept ${count(files.length, 'file')} that you added or edited in ${folder}: ${listSome(files, 5)}`,

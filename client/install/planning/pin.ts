@@ -80,6 +80,7 @@ export async function pin(solution: Solution, installed: Installed, catalog?: Ca
       parts: parts.map(toMember),
       uses: uses.map((used) => digests.get(used)!),
       shell,
+      extension: [owner, ...parts].find(({ unit }) => unit.extension)?.unit.extension,
     };
     return { ...folder, path: pathFor(recipeFor(folder, records), environment) };
   });

@@ -3,18 +3,23 @@
  * database transaction, and only then take the old folders away.
  */
 import fs from 'node:fs';
+import { relative } from 'node:path';
+import { unique } from '../../../shared/collections.js';
 import { hasCode, SdkError, toSdkError } from '../../../shared/errors.js';
 import { statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { runAll } from '../../../shared/parallel.js';
 import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
-import { foldersNeedingRepair, inventoryOf, saveFolder, type Inventory } from '../../home/folders.js';
+import { readExtension } from '../../devices/extensions/manifest.js';
+import type { VendorProgram } from '../../events.js';
+import { consentedFolders, foldersNeedingRepair, inventoryOf, saveFolder, type Inventory } from '../../home/folders.js';
 import { recordAcceptance, type Acceptance } from '../../home/licenses.js';
 import { addRevision } from '../../home/profile.js';
 import { ArtifactCache } from '../artifact-cache.js';
 import { ActionRunner, type Workshop } from '../building/action-runner.js';
 import { findDamage, takeInventory } from '../building/inventory.js';
+import { allowPrograms } from '../consent.js';
 import type { Plan } from '../planning/plan.js';
 import { isProgram, type Artifact, type Recipe, type Step } from '../planning/recipe.js';
 import { asidePath, clearJournal, writeJournal } from './journal.js';
@@ -27,6 +32,8 @@ export interface Terms {
   acceptances: Acceptance[];
   /** Go on when an uninstaller fails. */
   force?: boolean;
+  /** Consent to the modules that only the archives show. */
+  yes?: boolean;
 }
 
 const PARALLEL_DOWNLOADS = 8;
@@ -51,6 +58,7 @@ class Transaction {
   private readonly uninstalled: Recipe[] = [];
   /** The units whose installer was reached, and may have written anywhere. */
   private readonly installersReached = new Set<string>();
+  private readonly allowedExtensions = new Set<string>();
   private readonly cache: ArtifactCache;
 
   constructor(
@@ -69,8 +77,11 @@ class Transaction {
         this.fileOf(artifact, signal),
       );
       const builds = await this.prepare(plan.build, context.signal);
+      await this.allowExtensions();
       for (const recipe of plan.retire) await this.uninstall(recipe);
       const inventories = await this.finish(builds);
+      // An installer may have brought an extension too.
+      await this.allowExtensions();
       context.signal?.throwIfAborted();
       context.home.transaction(() => this.commit(inventories));
     } catch (error) {
@@ -122,6 +133,28 @@ class Transaction {
       builds.push({ recipe, runner, waiting: install.slice(plain) });
     }
     return builds;
+  }
+
+  private async allowExtensions(): Promise<void> {
+    const { context, plan, terms, allowedExtensions } = this;
+    const consented = consentedFolders(context.home);
+    const programs = plan.build.flatMap(({ folder }): VendorProgram[] => {
+      const root = context.home.path(folder.path);
+      const { providers = [], importers = [] } = readExtension(folder, root, false) ?? {};
+      const modules = [...providers, ...importers].map(({ file }) => relative(root, file));
+      if (modules.length === 0 || consented.has(folder.path) || allowedExtensions.has(folder.path)) return [];
+      allowedExtensions.add(folder.path);
+      return [
+        {
+          unit: unitLabel(folder.owner),
+          kind: 'extension',
+          command: unique(modules).join(', '),
+          runsNow: true,
+          needsConsent: true,
+        },
+      ];
+    });
+    if (!terms.yes) await allowPrograms(context, programs);
   }
 
   private async finish(builds: Build[]): Promise<Map<Recipe, Inventory>> {
@@ -188,9 +221,10 @@ class Transaction {
     const { home, user } = this.context;
     for (const [{ folder, install, uninstall }, inventory] of inventories) {
       writeJournal(home, folder.path, { step: 'built', replaced: [...inventoryOf(home, folder.path).keys()] });
-      const consent = [...install, ...uninstall].some(isProgram)
-        ? { by: user, at: new Date().toISOString() }
-        : undefined;
+      const consent =
+        [...install, ...uninstall].some(isProgram) || this.allowedExtensions.has(folder.path)
+          ? { by: user, at: new Date().toISOString() }
+          : undefined;
       saveFolder(home, folder.path, inventory, consent);
     }
   }

@@ -25,8 +25,9 @@ export const PROPERTY = {
   version: 'sdkctl.version',
   /** On a hub, only users granted this level see the unit. */
   level: 'sdkctl.level',
-  /** A JSON list of the SDK's folders that go on `PATH`. */
+  /** The SDK's folders that go on `PATH`, escaped as in instructions and joined by commas. */
   bin: 'sdkctl.bin',
+  extension: 'sdkctl.extension',
   variablePrefix: 'sdkctl.env.',
 } as const;
 

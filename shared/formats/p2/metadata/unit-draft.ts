@@ -1,7 +1,7 @@
 /** Reads one `<unit>`. What needs the whole repository, translation and categories, is left to `read-units.ts`. */
 import { messageOf } from '../../../errors.js';
 import { safeName } from '../../../files/safe-name.js';
-import type { Action } from '../../../model/action.js';
+import { fillTemplate, type Action } from '../../../model/action.js';
 import type { ArtifactReference } from '../../../model/artifact.js';
 import type { Unit } from '../../../model/unit.js';
 import { attribute, child, childrenNamed, type XmlElement } from '../../../xml/element.js';
@@ -15,7 +15,8 @@ import {
   propertiesOf,
   PROPERTY,
 } from '../names.js';
-import { toActions } from './actions.js';
+import { toActions, toTemplate } from './actions.js';
+import { toPieces } from './instruction-syntax.js';
 import type { Interner } from './interner.js';
 import {
   checkedFilter,
@@ -57,6 +58,8 @@ export function readUnitDraft(element: XmlElement, locales: string[], interner: 
     vendor: property(PROPERTY.provider),
     category: property(PROPERTY.pulsarCategory),
     sdk: properties.has(PROPERTY.pulsarType) || undefined,
+    extension: property(PROPERTY.extension)?.replace(/^\$\{installFolder\}[\\/]/, ''),
+    shell: readShell(properties),
     singleton: isTrue(attribute(element, 'singleton') ?? 'true'),
     provides: readCapabilities(child(element, 'provides'), interner),
     requires: [],
@@ -106,6 +109,24 @@ function readConstraints(element: XmlElement, unit: Unit, properties: Map<string
   if (patch) unit.patch = patch;
   const replaces = readReplaced(element, properties, interner);
   if (replaces) unit.replaces = replaces;
+}
+
+function readShell(properties: Map<string, string>): Unit['shell'] {
+  if (!properties.has(PROPERTY.root)) return undefined;
+  const bin = (properties.get(PROPERTY.bin) ?? '')
+    .split(',')
+    .map((each) => fillTemplate(toTemplate(toPieces(each), undefined), { folder: '.', artifact: '' }))
+    .filter(Boolean);
+  const variables = [...properties]
+    .filter(([name]) => name.startsWith(PROPERTY.variablePrefix))
+    .map(
+      ([name, value]) =>
+        [
+          name.slice(PROPERTY.variablePrefix.length),
+          toTemplate(toPieces(value), properties.get(PROPERTY.root)),
+        ] as const,
+    );
+  return bin.length + variables.length > 0 ? { bin, variables: Object.fromEntries(variables) } : undefined;
 }
 
 /** Pulsar's generator writes `(osgi.os=linux,win32)` for "any of these". */
