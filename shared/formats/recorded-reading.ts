@@ -1,8 +1,9 @@
 /** A reading leaves a trail of requests. While each of them gives the same answer, what was read still holds. */
 import { hasCode, toSdkError, type SdkError } from '../errors.js';
 import { toProbe, type IndexFetcher, type Probe } from '../net/index-fetcher.js';
-import { displayUrl, isRemote } from '../net/urls.js';
+import { below, displayUrl, isRemote, normalizeUrl } from '../net/urls.js';
 import type { IndexFile, IndexReader } from './format.js';
+import { distrust, readSignature, SIGNATURE_FILE, type Pin, type Signature, type Trust } from './signature.js';
 
 export interface Trail {
   /** The files that were read. */
@@ -14,20 +15,36 @@ export interface Trail {
   /** A part was skipped, and may be back. */
   incomplete: boolean;
   warnings: string[];
+  /** For each folder from which an index was read, the signature that covered it, if any. */
+  signatures: [folder: string, pin: Pin | null][];
 }
 
 const LAYOUT_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
 export class RecordedReading implements IndexReader {
-  readonly trail: Trail = { indexes: [], layout: [], layoutCheckedAt: Date.now(), incomplete: false, warnings: [] };
+  readonly trail: Trail = {
+    indexes: [],
+    layout: [],
+    layoutCheckedAt: Date.now(),
+    incomplete: false,
+    warnings: [],
+    signatures: [],
+  };
 
-  constructor(private readonly fetcher: IndexFetcher) {}
+  private readonly signatures = new Map<string, Promise<Signature | undefined>>();
+
+  /** Without `trust`, signatures are not looked at. */
+  constructor(
+    private readonly fetcher: IndexFetcher,
+    private readonly trust?: Trust,
+  ) {}
 
   async find(urls: string[]): Promise<IndexFile | undefined> {
     let denial: SdkError | undefined;
     for (const url of urls) {
       const fetched = await this.fetcher.fetch(url);
       (fetched.file ? this.trail.indexes : this.trail.layout).push(toProbe(fetched));
+      if (fetched.file && this.trust) await this.verify({ url, file: fetched.file }, this.trust);
       if (fetched.file) return { url, file: fetched.file };
       denial ??= fetched.denial;
     }
@@ -47,10 +64,39 @@ export class RecordedReading implements IndexReader {
 
   skip(url: string, error: unknown): void {
     const { code, message } = toSdkError(error);
-    if (code === 'CANCELLED' || code === 'LIMIT_EXCEEDED') throw error;
+    if (['CANCELLED', 'LIMIT_EXCEEDED', 'BAD_SIGNATURE'].includes(code)) throw error;
     this.trail.incomplete = true;
     this.warn(`Skipped the child repository ${displayUrl(url)}: ${message}`);
   }
+
+  private async verify({ url, file }: IndexFile, trust: Trust): Promise<void> {
+    const folder = normalizeUrl(new URL('.', url));
+    const signature = await remember(this.signatures, folder, () => this.readSideFile(folder, trust));
+    const name = url.slice(url.lastIndexOf('/') + 1);
+    if (signature && signature.files[name] !== hashFile(file))
+      throw badSignature(folder, `has a ${name} that its signature does not cover`);
+  }
+
+  private async readSideFile(folder: string, trust: Trust): Promise<Signature | undefined> {
+    const fetched = await this.fetcher.fetch(below(folder, SIGNATURE_FILE));
+    const bytes = fetched.file && readStart(fetched.file, 1 << 20);
+    const signature = bytes ? readSignature(bytes, displayUrl(fetched.url)) : undefined;
+    (signature ? this.trail.indexes : this.trail.layout).push(toProbe(fetched));
+    if (signature === 'invalid') throw badSignature(folder, 'has a signature that is not valid');
+    const objection = distrust(folder, signature, trust);
+    if (objection) throw badSignature(folder, objection);
+    this.trail.signatures.push([
+      folder,
+      signature ? { key: signature.key, counter: signature.counter, scope: signature.scope } : null,
+    ]);
+    return signature;
+  }
+}
+
+export function badSignature(folder: string, objection: string): SdkError {
+  return new SdkError('BAD_SIGNATURE', `${displayUrl(folder)} ${objection}`, {
+    hint: 'Its indexes may have been tampered with, so ask the provider. If the key was replaced on purpose, pin the new one with `sdkctl source trust URL --key FILE`.',
+  });
 }
 
 /** The trail with fresh validators, or undefined if the repository must be read again. */
