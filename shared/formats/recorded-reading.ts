@@ -1,5 +1,7 @@
 /** A reading leaves a trail of requests. While each of them gives the same answer, what was read still holds. */
-import { hasCode, toSdkError, type SdkError } from '../errors.js';
+import { remember } from '../collections.js';
+import { hasCode, SdkError, toSdkError } from '../errors.js';
+import { hashFile, readStart } from '../files/files.js';
 import { toProbe, type IndexFetcher, type Probe } from '../net/index-fetcher.js';
 import { below, displayUrl, isRemote, normalizeUrl } from '../net/urls.js';
 import type { IndexFile, IndexReader } from './format.js';
