@@ -37,7 +37,7 @@ export class LoginPrompter {
     const { credentials, prompts, report } = this.context;
     const { realm } = refusal.data;
     const fullTitle = typeof realm === 'string' && realm && realm !== title ? `${title} (${realm})` : title;
-    let wasRefused = refusal.message.includes('refused');
+    let wasRefused = refusal.message.includes('refused the login');
     for (let tries = 0; prompts.login && tries < MOST_TRIES; tries++) {
       credentials.checkTransport(new URL(url), false);
       const secret = await prompts.login({ title: fullTitle, url: displayUrl(url), retry: wasRefused });

@@ -122,7 +122,8 @@ export class Credentials {
 
   private fromVariables(sources = storedSources(this.home)): Login[] {
     return sources.flatMap(({ name, url, artifactsUrl }) => {
-      const value = this.variables[authVariableFor(name)];
+      // A secret that was pasted or read from a file often ends in a line break.
+      const value = this.variables[authVariableFor(name)]?.replace(/[\r\n]+$/, '');
       if (!value) return [];
       const colon = value.indexOf(':');
       const secret =

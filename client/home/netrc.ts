@@ -6,7 +6,7 @@ export interface NetrcEntry {
 
 /** A `default` entry is left out: it would send one password to every host that any repository names. */
 export function parseNetrc(text: string): NetrcEntry[] {
-  const withoutComments = text.replace(/^[ \t]*#.*$/gm, '').replace(/(^|\s)macdef\s[^]*?(\n[ \t]*\n|$)/g, '\n');
+  const withoutComments = text.replace(/^[ \t]*#.*$/gm, '').replace(/(^|\s)macdef\s[^]*?(\n[ \t\r]*\n|$)/g, '\n');
   const words = [...withoutComments.matchAll(/"((?:\\.|[^"\\])*)"|(\S+)/g)].map(
     ([, quoted, bare]) => bare ?? quoted.replace(/\\(.)/g, '$1'),
   );

@@ -76,7 +76,12 @@ export class ArtifactCache {
     return hex && /^[0-9a-f]{64}$/.test(hex) ? { algorithm: 'sha256', hex } : undefined;
   }
 
-  private async fetch(artifact: Wanted, url: string, signal: AbortSignal | undefined): Promise<string> {
+  private async fetch(
+    artifact: Wanted,
+    url: string,
+    signal: AbortSignal | undefined,
+    mayStartOver = true,
+  ): Promise<string> {
     const { network, report } = this.context;
     const { label, digest, size } = artifact;
     const algorithm = digest?.algorithm ?? 'sha256';
@@ -89,6 +94,7 @@ export class ArtifactCache {
       file,
       algorithms: [algorithm],
       verified: digest !== undefined,
+      size,
       onProgress,
       signal,
     });
@@ -96,8 +102,8 @@ export class ArtifactCache {
     const fault = findFault(artifact, url, received, readStart(file));
     if (fault) {
       discardPartial(file);
-      // The kept part may have been of an older file.
-      if (received.resumed) return this.fetch(artifact, url, signal);
+      // The kept part may have been of an older file. Once is enough, or a bad file on a bad line would never end.
+      if (received.resumed && mayStartOver) return this.fetch(artifact, url, signal, false);
       throw fault;
     }
     fs.renameSync(file, this.fileFor({ algorithm, hex }));

@@ -3,7 +3,8 @@ import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { hasCode, SdkError } from '../errors.js';
-import { forEachChunk, readIfPresent, statIfPresent } from '../files/files.js';
+import { forEachChunk, readIfPresent, readStart, statIfPresent } from '../files/files.js';
+import { looksLikeWebPage } from '../text/decode.js';
 import { backOff, statusFailure, TransientError } from './failures.js';
 import type { Network, Response } from './network.js';
 import { displayUrl, isRemote } from './urls.js';
@@ -15,6 +16,8 @@ export interface Transfer {
   algorithms: string[];
   /** The caller checks a digest, so resuming is safe even where the server gives no validator. */
   verified: boolean;
+  /** As published. */
+  size?: number;
   onProgress(received: number, total: number | undefined): void;
   signal?: AbortSignal;
 }
@@ -29,6 +32,9 @@ export interface Received {
 const RETRIES_WITHOUT_PROGRESS = 4;
 const TIMEOUTS_WITHOUT_PROGRESS = 2;
 const MOST_TRIES = 200;
+const MOST_BYTES_OF_UNKNOWN_SIZE = 64 * 1024 ** 3;
+/** Leaves room to recognize a web page, and for a file whose checksum is right though its size is out of date. */
+const SPARE_BYTES = 16 * 1024 ** 2;
 
 export async function download(network: Network, transfer: Transfer): Promise<Received> {
   if (!isRemote(transfer.url)) return copyLocalFile(transfer);
@@ -39,6 +45,7 @@ export async function download(network: Network, transfer: Transfer): Promise<Re
       fs.rmSync(validatorFile(transfer.file), { force: true });
       return received;
     } catch (error) {
+      if (hasCode(error, 'LIMIT_EXCEEDED')) discardPartial(transfer.file);
       if (sizeOf(transfer.file) > furthest) [furthest, retry] = [sizeOf(transfer.file), 0];
       const patience = hasCode(error, 'TIMEOUT') ? TIMEOUTS_WITHOUT_PROGRESS - 1 : RETRIES_WITHOUT_PROGRESS;
       if (retry >= patience || tries === MOST_TRIES) throw error;
@@ -68,14 +75,19 @@ async function downloadOnce(network: Network, transfer: Transfer): Promise<Recei
     discardPartial(file);
     const fresh = validatorOf(response);
     if (fresh) fs.writeFileSync(validatorFile(file), fresh);
-    return append(transfer, response.body, 0, Number(response.header('content-length')) || undefined);
+    const length = Number(response.header('content-length')) || undefined;
+    const received = await append(transfer, bounded(transfer, response, 0), 0, length);
+    // Where only the closing of the connection ends a body, a cut looks like the end.
+    const mayBeCut = !response.header('content-length') && !response.header('transfer-encoding');
+    if (mayBeCut && received.size < (transfer.size ?? 0) && !looksLikeWebPage(readStart(file))) throw partial(url);
+    return received;
   }
   const [, start, total] = /^bytes (\d+)-\d+\/(\d+|\*)$/.exec(response.header('content-range') ?? '') ?? [];
   const isSameFile = !validator || (validatorOf(response) ?? validator) === validator;
   if (response.status === 206 && Number(start) === offset && isSameFile) {
-    const received = await append(transfer, response.body, offset, Number(total) || undefined);
+    const received = await append(transfer, bounded(transfer, response, offset), offset, Number(total) || undefined);
     if (!(received.size < Number(total))) return received;
-    throw new TransientError('NETWORK', `${displayUrl(url)} sent only a part of the file`, { hint: 'Try again.' });
+    throw partial(url);
   }
   response.discard();
   if (offset > 0 && (response.status === 206 || response.status === 416)) {
@@ -83,6 +95,27 @@ async function downloadOnce(network: Network, transfer: Transfer): Promise<Recei
     return downloadOnce(network, transfer);
   }
   throw response.status === 404 || response.status === 410 ? missing(url) : statusFailure(response);
+}
+
+/** A body without an end must not fill the disk. */
+async function* bounded({ url, size }: Transfer, response: Response, offset: number): AsyncGenerator<Buffer> {
+  const mostBytes = size ? size + SPARE_BYTES : MOST_BYTES_OF_UNKNOWN_SIZE;
+  let received = offset;
+  for await (const chunk of response.body) {
+    if ((received += chunk.length) > mostBytes) {
+      const excess = size
+        ? `far more than its published ${size.toLocaleString('en-US')} bytes`
+        : `more than ${mostBytes.toLocaleString('en-US')} bytes`;
+      throw new SdkError('LIMIT_EXCEEDED', `${displayUrl(url)} sent ${excess}`, {
+        hint: 'The download was discarded. Try again. If it goes on, tell the provider.',
+      });
+    }
+    yield chunk;
+  }
+}
+
+function partial(url: string): SdkError {
+  return new TransientError('NETWORK', `${displayUrl(url)} sent only a part of the file`, { hint: 'Try again.' });
 }
 
 /** A weak ETag cannot vouch for a byte range. */

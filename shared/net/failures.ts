@@ -8,11 +8,15 @@ export class TransientError extends SdkError {
   retryAfterMs?: number;
 }
 
+const TRANSIENT_STATUSES = [408, 425, 429, 500, 502, 503, 504];
+const LONGEST_WAIT_MS = 60_000;
+
 const REASONS: Record<string, string> = {
   ECONNREFUSED: 'the connection was refused',
   ECONNRESET: 'the connection was cut',
   UND_ERR_SOCKET: 'the connection was cut',
   UND_ERR_RES_CONTENT_LENGTH_MISMATCH: 'the connection was cut',
+  UND_ERR_PRX_CONN: 'the proxy cut the connection',
   ENOTFOUND: 'the host name is unknown',
 };
 
@@ -24,6 +28,9 @@ export function connectionFailure(url: string, error: unknown, timeoutMs: number
       hint: 'Check the connection and any proxy, or allow more seconds with SDKCTL_TIMEOUT.',
     });
   }
+  // undici gives a proxy's refusal only as text.
+  const proxyStatus = /^Proxy (?:response|Authentication Required) \((\d+)\)/.exec(messageOf(error))?.[1];
+  if (proxyStatus) return proxyFailure(url, Number(proxyStatus));
   const message = `Could not reach ${displayUrl(url)}: ${REASONS[code] ?? (messageOf(error) || code)}`;
   if (/CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET)/.test(code)) {
     return new SdkError('NETWORK', message, {
@@ -32,6 +39,18 @@ export function connectionFailure(url: string, error: unknown, timeoutMs: number
   }
   const Failure = code === 'ENOTFOUND' ? SdkError : TransientError;
   return new Failure('NETWORK', message, { hint: 'Check the address, the connection and any proxy, then try again.' });
+}
+
+function proxyFailure(url: string, status: number): SdkError {
+  if (status === 407) {
+    return new SdkError('NETWORK', `The proxy wants a valid login before it passes on ${displayUrl(url)} (HTTP 407)`, {
+      hint: 'Put the user name and password into HTTP_PROXY or HTTPS_PROXY, as in http://user:password@host:port.',
+    });
+  }
+  const Failure = TRANSIENT_STATUSES.includes(status) ? TransientError : SdkError;
+  return new Failure('NETWORK', `The proxy did not pass on ${displayUrl(url)} (HTTP ${status})`, {
+    hint: 'Check the address. Ask for the host to be allowed, or name it in NO_PROXY if it needs no proxy.',
+  });
 }
 
 export interface Refusal {
@@ -52,19 +71,18 @@ export function statusFailure(response: Refusal): SdkError {
       data: { realm },
     });
   }
-  if (status === 407) {
-    return new SdkError('NETWORK', `The proxy wants a login before it passes on ${shown} (HTTP 407)`, {
-      hint: 'Put the user name and password into HTTP_PROXY or HTTPS_PROXY, as in http://user:password@host:port.',
-    });
-  }
+  if (status === 407) return proxyFailure(url, status);
   const message = `${shown} answered with HTTP ${status}`;
   const advice = { hint: 'Try again later. If it goes on, tell the provider.' };
-  if (![408, 425, 429, 500, 502, 503, 504].includes(status)) return new SdkError('NETWORK', message, advice);
-  const failure = new TransientError('NETWORK', message, advice);
+  if (!TRANSIENT_STATUSES.includes(status)) return new SdkError('NETWORK', message, advice);
   const retryAfter = response.header('retry-after') ?? '';
-  failure.retryAfterMs =
-    (/^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now()) || undefined;
-  return failure;
+  const retryAfterMs =
+    (/^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now()) || 0;
+  if (retryAfterMs > LONGEST_WAIT_MS) {
+    const minutes = Math.ceil(retryAfterMs / 60_000);
+    return new SdkError('NETWORK', `${message}, and asks for a wait of ${minutes} minutes`, advice);
+  }
+  return Object.assign(new TransientError('NETWORK', message, advice), { retryAfterMs });
 }
 
 export function webPageFailure(url: string, expected: string, code: ErrorCode = 'WEB_PAGE'): SdkError {
@@ -73,11 +91,9 @@ export function webPageFailure(url: string, expected: string, code: ErrorCode = 
   });
 }
 
-const LONGEST_WAIT_MS = 60_000;
-
-/** Waits before retry number `retry` (from 0), or throws `error` if it is final or the server wants too long. */
+/** Waits before retry number `retry` (from 0), or throws `error` if it is final. */
 export async function backOff(error: unknown, retry: number, signal?: AbortSignal): Promise<void> {
   if (signal?.aborted) throw cancelled();
-  if (!(error instanceof TransientError) || (error.retryAfterMs ?? 0) > LONGEST_WAIT_MS) throw error;
+  if (!(error instanceof TransientError)) throw error;
   await sleep(Math.max(error.retryAfterMs ?? 0, 150 * 2 ** retry * (1 + Math.random() / 2)), undefined, { signal });
 }

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { cancelled, SdkError } from '../errors.js';
+import { statIfPresent } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { connectionFailure, type Refusal } from './failures.js';
 import { checkHostName, checkLiteralAddress, guardedLookup, type AddressPolicy } from './public-addresses.js';
@@ -90,6 +91,7 @@ export class Network {
         headers: { 'user-agent': 'sdkctl', ...headers, authorization },
         body: body?.(),
         headersTimeout: Math.ceil(this.timeoutMs + extraPatienceMs),
+        bodyTimeout: this.timeoutMs,
         signal,
         highWaterMark: 1 << 20,
       })
@@ -120,7 +122,7 @@ export class Network {
   }
 
   private async connect(): Promise<Dispatcher> {
-    const { Agent, EnvHttpProxyAgent } = (await import('undici')).default;
+    const { Agent, EnvHttpProxyAgent, Pool } = (await import('undici')).default;
     const { variables, allowsAddress } = this.options;
     const timeout = this.timeoutMs;
     const tls = { timeout, ca: await trustedAuthorities(variables.SSL_CERT_FILE) };
@@ -137,6 +139,8 @@ export class Network {
       httpsProxy: proxyUrl('HTTPS_PROXY', this.setting('HTTPS_PROXY')),
       noProxy: this.setting('NO_PROXY'),
       proxyTunnel: false,
+      // The connections that ask for tunnels inherit no timeout.
+      clientFactory: (origin, options) => new Pool(origin, { ...options, ...settings }),
       connect: tls,
       requestTls: tls,
       proxyTls: tls,
@@ -158,12 +162,15 @@ export function timeoutFrom(variables: Variables): number {
 
 function proxyUrl(variable: string, value: string): string {
   const url = value && !value.includes('://') ? `http://${value}` : value;
-  if (!url || (isRemote(url) && URL.canParse(url))) return url;
-  throw new SdkError('BAD_USAGE', `${variable} is not an http(s) URL`, { hint: 'Write it as http://host:port.' });
+  // undici decodes the login, and fails on a percent sign that starts no escape.
+  if (!url || (isRemote(url) && URL.canParse(url))) return url.replace(/%(?![0-9a-f]{2})/gi, '%25');
+  throw new SdkError('BAD_USAGE', `${variable} is not an http(s) URL`, {
+    hint: 'Write it as http://host:port or http://user:password@host:port, with any # / ? % in the login percent-encoded.',
+  });
 }
 
 async function trustedAuthorities(file: string | undefined): Promise<string[] | undefined> {
-  if (!file || !fs.existsSync(file)) return undefined;
+  if (!file || !statIfPresent(file, fs.statSync)?.isFile()) return undefined;
   const { rootCertificates } = await import('node:tls');
   const extra = process.env.NODE_EXTRA_CA_CERTS;
   // Naming any authority replaces all of Node's, so those are named again.

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
+import net from 'node:net';
 import path from 'node:path';
 
 /** Listens on loopback until the test ends. `requests` logs `{ method, path, headers, status }`. */
@@ -47,4 +48,38 @@ export async function serveFolder(t, folder, { login, tls } = {}) {
   };
   const host = await startServer(t, handle, { tls });
   return host;
+}
+
+/**
+ * A proxy that takes every host name to be this machine, and keeps the port. `login` is `user:password`. `tunnels`
+ * logs each CONNECT; setting `proxy.interceptTunnel` to a function takes their sockets over.
+ */
+export async function startProxy(t, { login } = {}) {
+  const admits = ({ headers }) =>
+    !login || headers['proxy-authorization'] === `Basic ${Buffer.from(login).toString('base64')}`;
+  const proxy = await startServer(t, (request, response) => {
+    if (!admits(request)) return response.writeHead(407, { 'proxy-authenticate': 'Basic' }).end();
+    const { port, pathname, search } = new URL(request.url);
+    const headers = { ...request.headers };
+    delete headers['proxy-authorization'];
+    const onward = http.get({ host: '127.0.0.1', port, path: pathname + search, headers, agent: false }, (answer) =>
+      answer.on('error', () => response.destroy()).pipe(response.writeHead(answer.statusCode, answer.headers)),
+    );
+    onward.on('error', () => response.destroy());
+    response.on('close', () => onward.destroy());
+  });
+  proxy.tunnels = [];
+  proxy.server.on('connect', (request, socket) => {
+    proxy.tunnels.push(request.url);
+    socket.on('error', () => {}).on('end', () => socket.destroy());
+    if (proxy.interceptTunnel) return proxy.interceptTunnel(socket.resume());
+    if (!admits(request)) return socket.resume().end('HTTP/1.1 407 Proxy Authentication Required\r\n\r\n');
+    const onward = net.connect(Number(request.url.split(':').at(-1)), '127.0.0.1', () => {
+      socket.write('HTTP/1.1 200 OK\r\n\r\n');
+      socket.pipe(onward).pipe(socket);
+    });
+    onward.on('error', () => socket.destroy());
+    socket.on('close', () => onward.destroy());
+  });
+  return proxy;
 }
