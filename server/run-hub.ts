@@ -3,12 +3,14 @@ import type { FastifyInstance } from 'fastify';
 import { messageOf, SdkError } from '../shared/errors.js';
 import type { Variables } from '../shared/net/network.js';
 import { isPublicAddress, type AddressPolicy } from '../shared/net/public-addresses.js';
+import { discardOrphans } from './hosting/repositories.js';
 import type { Reporter } from './hub/events.js';
 import { parseWebAddress } from './hub/providers.js';
 import { Refresher } from './hub/refresher.js';
 import { DEFAULTS, type HubOptions, type RunningHub } from './options.js';
 import { openStore } from './storage/store.js';
 import { buildApp } from './web/app.js';
+import { prepareToDrain } from './web/drain.js';
 import { readTlsFiles } from './web/tls.js';
 
 const YEAR_SECONDS = 365 * 24 * 60 * 60;
@@ -40,10 +42,12 @@ export async function runHub(
     const allowsAddress = allowPrivateNetworks ? undefined : addressPolicy;
     const refresher = new Refresher(store, { intervalMs, allowsAddress, variables, report });
     const web = (app = await buildApp({ store, publicUrl, report }, { tls, trustProxy: options.trustProxy }));
+    const drain = prepareToDrain(web);
+    await discardOrphans(store);
     const url = `${tls ? 'https' : 'http'}://${await listen(web, host, port)}`;
     await refresher.start();
     const stop = async (): Promise<void> => {
-      const results = await Promise.allSettled([drain(web), refresher.stop()]);
+      const results = await Promise.allSettled([drain(), refresher.stop()]);
       await store.close();
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     };
@@ -65,10 +69,4 @@ async function listen(app: FastifyInstance, host: string, port: number): Promise
     });
   });
   return `${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
-}
-
-async function drain(app: FastifyInstance): Promise<void> {
-  // A connection whose request ends after the close began would otherwise be kept alive for over a minute.
-  const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
-  await app.close().finally(() => clearInterval(sweep));
 }

@@ -13,6 +13,8 @@ export interface View {
   /** Views with the same key and revision hold the same content, whoever asks. */
   key: string;
   revision: number;
+  /** What it is signed as, so that one repository's signature is no good for another. */
+  scope: string;
   title: string;
   /** Another caller may get another answer, so no shared cache may keep this one. */
   isPrivate: boolean;
@@ -86,6 +88,7 @@ export async function repositoryView(db: Database, caller: Caller, repository: P
   return {
     key: `${id} ${viewer?.id ?? ''}`,
     revision,
+    scope: name,
     title: title ?? name,
     isPrivate: repository.private === 1 || repository.has_levels === 1,
     units: visibleUnits(db, caller).where(scope('units')),
@@ -99,6 +102,8 @@ export async function mergedView(db: Database): Promise<View> {
   return {
     key: 'merged',
     revision: hub.public_revision,
+    // No repository can have this name.
+    scope: '/p2/',
     title: 'SDK hub',
     isPrivate: false,
     // p2 refuses a whole repository over one malformed filter, which would let one provider take down all the others.

@@ -3,7 +3,9 @@ import { Command } from 'commander';
 import { runProgram, withExamples } from '../../shared/cli/run-program.js';
 import { packageVersion } from '../../shared/package-version.js';
 import { defineAuditCommand } from './audit.js';
+import { defineBackupCommands } from './backup.js';
 import { defineGrantCommands } from './grant.js';
+import { defineKeyCommand } from './key.js';
 import { defineProviderCommands } from './provider.js';
 import { defineRepoCommands } from './repo.js';
 import { defineStartCommand } from './start.js';
@@ -24,5 +26,7 @@ await runProgram(new Command('sdkhub'), (program) => {
   defineUserCommands(program);
   defineTokenCommands(program);
   defineGrantCommands(program);
+  defineKeyCommand(program);
   defineAuditCommand(program);
+  defineBackupCommands(program);
 });

@@ -2,17 +2,26 @@ import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { styled, type Line, type Span } from '../../shared/cli/terminal-text.js';
 import { groupBy } from '../../shared/collections.js';
+import { SdkError } from '../../shared/errors.js';
+import { readIfPresent } from '../../shared/files/files.js';
+import { readPublicKey } from '../../shared/formats/signature.js';
 import { count, listSome } from '../../shared/text/wording.js';
 import { OPERATOR } from '../access/audit.js';
 import { approveProvider, rejectProvider } from '../hub/approval.js';
 import { reportProviders, type ProviderReport } from '../hub/provider-reports.js';
-import { addProvider, removeProvider } from '../hub/providers.js';
+import { addProvider, removeProvider, trustProvider } from '../hub/providers.js';
 import { requestRefresh, waitForRefresh, type Wait } from '../hub/schedule.js';
 import type { Database } from '../storage/tables.js';
 import { administer, listing, type Outcome } from './terminal.js';
 
 const WAIT_MS = 20_000;
 const NONE = 'No providers yet. Add one with `sdkhub provider add NAME URL`.';
+
+interface AddFlags {
+  artifacts?: string;
+  private?: boolean;
+  key?: string;
+}
 
 export function defineProviderCommands(program: Command): void {
   const provider = program.command('provider').description('manage the providers that the hub lists');
@@ -22,14 +31,38 @@ export function defineProviderCommands(program: Command): void {
     .description('list a repository that is served elsewhere')
     .option('--artifacts <url>', 'where its artifact index is, if not at <url>')
     .option('--private', 'it needs a login: list its URL, and never fetch it')
-    .action((name: string, url: string, flags: { artifacts?: string; private?: boolean }, command: Command) =>
+    .option('--key <file>', 'the public key that must sign its indexes', readKeyFile)
+    .action((name: string, url: string, flags: AddFlags, command: Command) =>
       administer(command, ({ db }) =>
         awaitReading(db, name, () =>
-          addProvider(db, OPERATOR, { name, url, artifactsUrl: flags.artifacts, private: flags.private }),
+          addProvider(db, OPERATOR, {
+            name,
+            url,
+            artifactsUrl: flags.artifacts,
+            private: flags.private,
+            key: flags.key,
+          }),
         ),
       ),
     );
   withExamples(add, 'sdkhub provider add acme https://sdk.acme.example/p2');
+
+  const trust = provider
+    .command('trust <name>')
+    .description('replace the key that is pinned for a provider')
+    .option('--key <file>', 'the public key that must sign its indexes', readKeyFile)
+    .option('--forget', 'drop its keys and counters, and pin what the next reading finds')
+    .action((name: string, { key, forget }: { key?: string; forget?: boolean }, command: Command) => {
+      if (Boolean(key) === Boolean(forget)) {
+        throw new SdkError('BAD_USAGE', 'Give either --key or --forget', {
+          hint: 'Run `sdkhub provider trust --help`.',
+        });
+      }
+      return administer(command, ({ db }) =>
+        awaitReading(db, name, () => trustProvider(db, OPERATOR, name, key ?? null)),
+      );
+    });
+  withExamples(trust, 'sdkhub provider trust acme --key acme.pub');
 
   const list = provider
     .command('list')
@@ -91,6 +124,12 @@ export function defineProviderCommands(program: Command): void {
       administer(command, ({ db }) => awaitReading(db, name, () => requestRefresh(db, { actor: OPERATOR, name }))),
     );
   withExamples(refresh, 'sdkhub provider refresh', 'sdkhub provider refresh acme');
+}
+
+function readKeyFile(file: string): string {
+  const bytes = readIfPresent(file);
+  if (bytes) return readPublicKey(bytes, file);
+  throw new SdkError('BAD_INPUT', `There is no key file at ${file}`, { hint: 'Ask the provider for its public key.' });
 }
 
 const WAIT_NOTES: Record<Wait, string[]> = {

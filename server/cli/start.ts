@@ -32,6 +32,8 @@ export function defineStartCommand(program: Command): void {
     .option('--refresh-interval <seconds>', 'how often to read each provider', Number, DEFAULTS.refreshIntervalSeconds)
     .action(async ({ refreshInterval, ...flags }: StartFlags, command: Command) => {
       const { runHub } = await import('../run-hub.js');
+      // A log on a full disk is no reason to stop serving.
+      process.stderr.removeAllListeners('error').on('error', () => undefined);
       const options = { ...flags, data: dataFolder(command), refreshIntervalSeconds: refreshInterval };
       const hub = await runHub(options, process.env, (event) => log(describe(event)));
       const stopSignal = nextStopSignal();

@@ -1,6 +1,7 @@
 /** Generates the p2 index files of a view from its rows. */
 import { uniqueBy } from '../../shared/collections.js';
 import { sha256 } from '../../shared/files/files.js';
+import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
 import {
   encodeIndex,
   writeArtifactsXml,
@@ -27,7 +28,7 @@ function isIndexName(path: string): boolean {
 /** p2 and other clients disagree on how to escape some characters, and `-/` holds the publishing routes. */
 export function isServable(path: string): boolean {
   const isPlain = path.split('/').every((segment) => !['', '.', '..'].includes(segment));
-  return isPlain && !/^-\/|[%#?\\\p{Cc}]/u.test(path) && !isIndexName(path);
+  return isPlain && !/^-\/|[%#?\\\p{Cc}]/u.test(path) && !isIndexName(path) && path.toLowerCase() !== SIGNATURE_FILE;
 }
 
 /** With `hubUrl`, hosted artifacts get absolute URLs, for a view that is served from elsewhere than they are. */

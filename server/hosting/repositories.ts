@@ -5,7 +5,10 @@ import { checkNameIsFree, deleteProvider, insertProvider, providerNamed } from '
 import type { BlobStore } from '../storage/blob-store.js';
 import type { Store } from '../storage/store.js';
 import { write } from '../storage/transactions.js';
+import { usedBlobs } from '../storage/used-blobs.js';
 import { importFolder, type ImportSource } from './import-folder.js';
+
+const ORPHAN_LIFE_MS = 24 * 60 * 60 * 1000;
 
 export interface NewRepository {
   name: string;
@@ -72,6 +75,14 @@ export async function discardUnused({ db, blobs }: Store, candidates: Iterable<s
       if (!(await users.executeTakeFirst()) && !(await uploads.executeTakeFirst())) await blobs.remove(blob);
     }
   });
+}
+
+/** A killed process may have stored files without recording them. Recent ones may belong to an import under way. */
+export async function discardOrphans(store: Store): Promise<void> {
+  const used = await usedBlobs(store.db);
+  const old = await store.blobs.storedBefore(Date.now() - ORPHAN_LIFE_MS);
+  const orphans = old.filter((blob) => !used.has(blob));
+  if (orphans.length > 0) await discardUnused(store, orphans);
 }
 
 export async function checkStillStored(blobs: BlobStore, needed: Iterable<string>): Promise<void> {

@@ -6,7 +6,7 @@ import type { Database } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { NO_CONTENT, replaceContent } from './content.js';
 import { releaseIds } from './ownership.js';
-import { addressesOf, insertProvider, providerNamed, type NewProvider } from './providers.js';
+import { addressesOf, insertProvider, parseKey, providerNamed, type NewProvider } from './providers.js';
 
 const MOST_PENDING = 100;
 
@@ -14,6 +14,7 @@ export async function requestListing(db: Database, request: NewProvider & { cont
   const { name, contact } = request;
   checkProviderName(name);
   const addresses = addressesOf(request);
+  const key = parseKey(request.key);
   await write(db, async (transaction) => {
     const providers = transaction.selectFrom('providers').select(['name', 'url', 'approval']);
     const taken = await providers
@@ -39,6 +40,7 @@ export async function requestListing(db: Database, request: NewProvider & { cont
       name,
       kind: 'remote',
       ...addresses,
+      key,
       contact,
       approval: 'pending',
       status: 'pending',

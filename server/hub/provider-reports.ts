@@ -1,4 +1,5 @@
 import type { Trail } from '../../shared/formats/recorded-reading.js';
+import { hubKey } from '../hosting/hub-key.js';
 import type { Database, ProviderRow, ProviderStatus } from '../storage/tables.js';
 import { findClashes, type Clash } from './ownership.js';
 
@@ -27,20 +28,24 @@ export interface ProviderReport extends Omit<PublicProvider, 'status'> {
   warnings: string[];
 }
 
-const PUBLIC_COLUMNS = ['name', 'url', 'artifacts_url', 'private', 'status', 'refreshed_at'] as const;
+const PUBLIC_COLUMNS = ['name', 'url', 'artifacts_url', 'private', 'key', 'status', 'refreshed_at'] as const;
 
 export function hostedUrl(hubUrl: string, name: string): string {
   return `${hubUrl}/repos/${name}`;
 }
 
-function describe(row: Pick<ProviderRow, (typeof PUBLIC_COLUMNS)[number]>, hubUrl: string): PublicProvider {
+function describe(
+  row: Pick<ProviderRow, (typeof PUBLIC_COLUMNS)[number]>,
+  hubUrl: string,
+  ownKey: string,
+): PublicProvider {
   const url = row.url ?? `${hostedUrl(hubUrl, row.name)}/`;
   return {
     name: row.name,
     url,
     artifactsUrl: row.artifacts_url ?? url,
     private: row.private === 1,
-    key: null,
+    key: row.url === null ? ownKey : row.key,
     status: row.private ? 'private' : row.status,
     refreshedAt: row.private || !row.refreshed_at ? null : new Date(row.refreshed_at).toISOString(),
   };
@@ -53,7 +58,8 @@ export async function listPublicProviders(db: Database, hubUrl: string): Promise
     .where('approval', '=', 'approved')
     .orderBy('position')
     .execute();
-  return rows.map((row) => describe(row, hubUrl));
+  const ownKey = await hubKey(db);
+  return rows.map((row) => describe(row, hubUrl, ownKey));
 }
 
 export async function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {
@@ -70,8 +76,9 @@ export async function reportProviders(db: Database, name?: string): Promise<Prov
     .orderBy('position')
     .execute();
   const clashes = await findClashes(db);
+  const ownKey = await hubKey(db);
   return rows.map((row) => ({
-    ...describe(row, ''),
+    ...describe(row, '', ownKey),
     ...(row.approval !== 'approved' && { status: row.approval }),
     approval: row.approval,
     contact: row.contact,

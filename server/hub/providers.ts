@@ -1,6 +1,7 @@
 /** The register of providers. These functions only record; a running server does the fetching. */
 import { randomUUID } from 'node:crypto';
 import { SdkError } from '../../shared/errors.js';
+import { readPublicKey } from '../../shared/formats/signature.js';
 import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
 import { audit } from '../access/audit.js';
 import { checkProviderName, unknownName } from '../access/names.js';
@@ -13,10 +14,13 @@ export interface NewProvider {
   url: string;
   artifactsUrl?: string;
   private?: boolean;
+  /** Its public key, as PEM or in one line. */
+  key?: string;
 }
 
 export async function addProvider(db: Database, actor: string, provider: NewProvider): Promise<void> {
   const addresses = addressesOf(provider);
+  const key = parseKey(provider.key);
   await write(db, async (transaction) => {
     await checkNameIsFree(transaction, provider.name);
     const twin = await transaction
@@ -33,9 +37,28 @@ export async function addProvider(db: Database, actor: string, provider: NewProv
       name: provider.name,
       kind: 'remote',
       ...addresses,
+      key,
       ...(provider.private ? { private: 1, status: 'private' } : { private: 0, status: 'pending', due_at: Date.now() }),
     });
     await audit(transaction, actor, 'provider add', provider.name, addresses.url);
+  });
+}
+
+export function parseKey(text: string | null | undefined): string | null {
+  return typeof text === 'string' ? readPublicKey(Buffer.from(text), "The provider's key") : null;
+}
+
+/** Null forgets all that was pinned, so the next reading is a first use. A reading under way is dropped. */
+export async function trustProvider(db: Database, actor: string, name: string, text: string | null): Promise<void> {
+  const key = parseKey(text);
+  await write(db, async (transaction) => {
+    const { id, pins, due_at } = await providerNamed(transaction, name, 'remote');
+    await transaction
+      .updateTable('providers')
+      .set({ key, pins: key ? pins : null, trail: null, claimed_by: null, due_at: due_at === null ? null : Date.now() })
+      .where('id', '=', id)
+      .execute();
+    await audit(transaction, actor, 'provider trust', name, key ?? '(first use)');
   });
 }
 

@@ -8,6 +8,7 @@ import { count } from '../../shared/text/wording.js';
 import type { Store } from '../storage/store.js';
 import type { ProviderRow } from '../storage/tables.js';
 import { artifactAt, toContent, type Content } from './content.js';
+import { trustFor } from './pins.js';
 
 export type Reading =
   | { outcome: 'unchanged'; trail: Trail }
@@ -21,11 +22,15 @@ export async function readProvider(store: Store, network: Network, provider: Pro
       const fetcher = new IndexFetcher(network, scratch);
       const trail = provider.trail && (await revalidate(JSON.parse(provider.trail) as Trail, fetcher));
       if (trail) return { outcome: 'unchanged', trail };
-      const reading = new RecordedReading(fetcher);
+      const reading = new RecordedReading(fetcher, trustFor(provider));
       return { outcome: 'read', content: await readContent(store, provider, reading), trail: reading.trail };
     });
   } catch (thrown) {
     const error = toSdkError(thrown);
+    if (error.code === 'BAD_SIGNATURE') {
+      const hint = `Its indexes may have been tampered with, so ask the provider. If the key was replaced on purpose, run \`sdkhub provider trust ${provider.name} --key FILE\`.`;
+      return { outcome: 'failed', error: new SdkError(error.code, error.message, { hint }) };
+    }
     return { outcome: error.code === 'LOGIN_REQUIRED' ? 'private' : 'failed', error };
   }
 }

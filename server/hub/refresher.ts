@@ -12,6 +12,7 @@ import {
   HEARTBEAT_MS,
   recordHeartbeat,
   requestRefresh,
+  retireKilledServers,
   retireServer,
   settleClaim,
   type Claim,
@@ -26,6 +27,8 @@ export interface RefreshSettings {
 }
 
 const POLL_MS = 200;
+/** A full disk fails every step, and must not flood the log. */
+const PAUSE_AFTER_ERROR_MS = 3000;
 const PARALLEL_PROVIDERS = 16;
 
 /** Reads the providers that are due, for as long as a server runs. */
@@ -49,6 +52,7 @@ export class Refresher {
 
   async start(): Promise<void> {
     const beat = (): Promise<void> => recordHeartbeat(this.store.db, this.serverId);
+    await retireKilledServers(this.store.db);
     await beat();
     await requestRefresh(this.store.db);
     this.loops = [
@@ -69,8 +73,12 @@ export class Refresher {
   private async repeat(during: string, pauseMs: number, step: () => Promise<void>): Promise<void> {
     const { signal } = this.stopping;
     while (!signal.aborted) {
-      await step().catch((error: unknown) => this.settings.report({ type: 'internal-error', during, error }));
-      await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+      let pause = pauseMs;
+      await step().catch((error: unknown) => {
+        this.settings.report({ type: 'internal-error', during, error });
+        pause = PAUSE_AFTER_ERROR_MS;
+      });
+      await sleep(pause, undefined, { signal }).catch(() => undefined);
     }
   }
 

@@ -1,10 +1,13 @@
 /** When providers are read, and by which server. It is all in the database, so any process can ask and take part. */
+import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SelectQueryBuilder } from 'kysely';
 import { audit } from '../access/audit.js';
+import { hasEnded } from '../storage/data-folder.js';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { NO_CONTENT, replaceContent } from './content.js';
+import { pinnedAfter } from './pins.js';
 import { providerNamed } from './providers.js';
 import type { Reading } from './read-provider.js';
 
@@ -31,7 +34,7 @@ export async function recordHeartbeat(db: Database, serverId: string): Promise<v
     const seen = { seen_at: Date.now() };
     await transaction
       .insertInto('servers')
-      .values({ id: serverId, ...seen })
+      .values({ id: serverId, host: hostname(), pid: process.pid, ...seen })
       .onConflict((conflict) => conflict.column('id').doUpdateSet(seen))
       .execute();
   });
@@ -40,6 +43,12 @@ export async function recordHeartbeat(db: Database, serverId: string): Promise<v
 /** Its claims lapse at once. */
 export async function retireServer(db: Database, serverId: string): Promise<void> {
   await write(db, (transaction) => transaction.deleteFrom('servers').where('id', '=', serverId).execute());
+}
+
+/** Spares a restarted server the wait for its killed predecessor's claims to lapse. */
+export async function retireKilledServers(db: Database): Promise<void> {
+  const local = await db.selectFrom('servers').selectAll().where('host', '=', hostname()).execute();
+  for (const { id, pid, seen_at } of local) if (hasEnded(pid, seen_at)) await retireServer(db, id);
 }
 
 /** Makes one provider due, or all. Private and unapproved ones stay as they are. */
@@ -123,6 +132,7 @@ export async function settleClaim(db: Database, claim: Claim, reading: Reading, 
         attempted_at: startedAt,
         due_at: wasAskedAgain ? provider.due_at : Date.now() + pause,
         ...statusAfter(reading, startedAt),
+        ...(reading.outcome === 'read' && pinnedAfter(provider, reading.trail)),
       })
       .where('id', '=', provider.id)
       .execute();

@@ -85,7 +85,8 @@ export async function receiveUpload(
       await audit(transaction, user.name, 'upload', repository.name, sha256);
     });
   } catch (error) {
-    await discardUnused(store, [sha256]);
+    // The first failure is the one to report, even if tidying up fails too.
+    await discardUnused(store, [sha256]).catch(() => undefined);
     throw error;
   }
   await discardAbandoned(store);

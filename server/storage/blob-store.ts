@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
-import { statIfPresent, uniqueName, withOpenFile } from '../../shared/files/files.js';
+import { listIfPresent, statIfPresent, uniqueName, withOpenFile } from '../../shared/files/files.js';
 
 /** Both ends count. */
 export interface ByteRange {
@@ -22,6 +22,8 @@ export interface BlobStore {
   has(sha256: string): Promise<boolean>;
   read(sha256: string, range?: ByteRange): Promise<Readable>;
   remove(sha256: string): Promise<void>;
+  /** Those last put before a time, in milliseconds since 1970. */
+  storedBefore(time: number): Promise<string[]>;
 }
 
 export class FolderBlobStore implements BlobStore {
@@ -59,6 +61,12 @@ export class FolderBlobStore implements BlobStore {
     await fs.promises.rm(this.fileOf(sha256), { force: true });
   }
 
+  async storedBefore(time: number): Promise<string[]> {
+    return listIfPresent(this.folder)
+      .flatMap((prefix) => listIfPresent(path.join(this.folder, prefix)))
+      .filter((name) => (statIfPresent(this.fileOf(name))?.mtimeMs ?? time) < time);
+  }
+
   private fileOf(sha256: string): string {
     return path.join(this.folder, sha256.slice(0, 2), sha256);
   }
@@ -67,7 +75,7 @@ export class FolderBlobStore implements BlobStore {
 async function writeSynced(file: string, content: AsyncIterable<Buffer>): Promise<StoredBlob> {
   const hash = createHash('sha256');
   let size = 0;
-  const output = await fs.promises.open(file, 'wx');
+  const output = await fs.promises.open(file, 'wx', 0o600);
   try {
     for await (const chunk of content) {
       hash.update(chunk);
@@ -81,7 +89,7 @@ async function writeSynced(file: string, content: AsyncIterable<Buffer>): Promis
   return { sha256: hash.digest('hex'), size };
 }
 
-function syncFolder(folder: string): void {
+export function syncFolder(folder: string): void {
   // Windows cannot open a folder, and journals its entries by itself.
   if (process.platform !== 'win32') withOpenFile(folder, 'r', fs.fsyncSync);
 }

@@ -1,5 +1,6 @@
 import type { ColumnDefinitionBuilder } from 'kysely';
 import { refuseNewerFormat } from '../../shared/errors.js';
+import { newKeyPair } from './key-pair.js';
 import type { Database } from './tables.js';
 import { nextRevision, write } from './transactions.js';
 
@@ -42,10 +43,13 @@ export async function migrate(db: Database, label: string): Promise<void> {
     .addColumn('format', 'integer', required)
     .addColumn('revision', 'bigint', required)
     .addColumn('public_revision', 'bigint', required)
+    .addColumn('private_key', 'text', required)
+    .addColumn('public_key', 'text', required)
+    .addColumn('counter_base', 'bigint', required)
     .execute();
   await db
     .insertInto('hub')
-    .values({ id: 1, format: 0, revision: 0, public_revision: 0 })
+    .values({ id: 1, format: 0, revision: 0, public_revision: 0, counter_base: 0, ...newKeyPair() })
     .onConflict((conflict) => conflict.doNothing())
     .execute();
   await write(db, async (transaction) => {
@@ -59,6 +63,8 @@ async function createProviderTables({ schema }: Database): Promise<void> {
   await schema
     .createTable('servers')
     .addColumn('id', 'text', primary)
+    .addColumn('host', 'text', required)
+    .addColumn('pid', 'integer', required)
     .addColumn('seen_at', 'bigint', required)
     .execute();
   await schema
@@ -80,6 +86,8 @@ async function createProviderTables({ schema }: Database): Promise<void> {
     .addColumn('status', 'text', required)
     .addColumn('error', 'text')
     .addColumn('trail', 'text')
+    .addColumn('key', 'text')
+    .addColumn('pins', 'text')
     .addColumn('refreshed_at', 'bigint')
     .addColumn('attempted_at', 'bigint')
     .addColumn('due_at', 'bigint')

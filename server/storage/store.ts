@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
-import { Kysely, SqliteDialect } from 'kysely';
 import { systemCode } from '../../shared/errors.js';
-import { removeAbandonedScratch } from '../../shared/files/files.js';
 import { FolderBlobStore, type BlobStore } from './blob-store.js';
+import { clearScratch, closeToOthers, ENTRIES } from './data-folder.js';
 import { checkFormat, migrate } from './migrations.js';
-import type { Database, Tables } from './tables.js';
+import { databaseOn } from './sqlite.js';
+import type { Database } from './tables.js';
 
 /** All that a hub keeps. Any number of processes may have it open. */
 export interface Store {
@@ -22,21 +22,27 @@ const LOCK_WAIT_MS = 60_000;
 
 export async function openStore(folder: string): Promise<Store> {
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const file = path.join(folder, 'hub.sqlite');
-  // It holds password hashes and private metadata, and the folder may be one that others can read.
+  const file = path.join(folder, ENTRIES.database);
+  // It holds the signing key and password hashes, so it is never readable by others, even briefly.
   if (!fs.existsSync(file)) fs.writeFileSync(file, '', { flag: 'a', mode: 0o600 });
   const sqlite = new Sqlite(file, { timeout: LOCK_WAIT_MS });
-  const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: sqlite }) });
+  const db = databaseOn(sqlite);
   try {
     await checkFormat(db, file);
+    closeToOthers(folder);
     await useWriteAheadLog(sqlite);
     sqlite.pragma('synchronous = FULL');
     sqlite.pragma('foreign_keys = ON');
     await migrate(db, file);
-    const scratch = path.join(folder, 'scratch');
+    const scratch = path.join(folder, ENTRIES.scratch);
     fs.mkdirSync(scratch, { recursive: true, mode: 0o700 });
-    removeAbandonedScratch(scratch);
-    return { db, blobs: new FolderBlobStore(path.join(folder, 'blobs'), scratch), scratch, close: () => db.destroy() };
+    clearScratch(scratch);
+    return {
+      db,
+      blobs: new FolderBlobStore(path.join(folder, ENTRIES.blobs), scratch),
+      scratch,
+      close: () => db.destroy(),
+    };
   } catch (error) {
     await db.destroy();
     throw error;

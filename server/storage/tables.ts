@@ -11,11 +11,18 @@ export interface HubRow {
   revision: number;
   /** The revision of the last change to public content. */
   public_revision: number;
+  /** PEM. Signs the indexes that the hub serves. */
+  private_key: string;
+  public_key: string;
+  /** Added to a revision, it gives a signature's counter. A restore raises it. */
+  counter_base: number;
 }
 
 /** A running `sdkhub start`. */
 export interface ServerRow {
   id: string;
+  host: string;
+  pid: number;
   seen_at: number;
 }
 
@@ -46,6 +53,10 @@ export interface ProviderRow {
   error: string | null;
   /** JSON: the `Trail` of the last good reading. */
   trail: string | null;
+  /** The public key that must sign all its indexes. Null where hosted: that is the hub's own. */
+  key: string | null;
+  /** JSON: `[folder, Pin]` for every signed folder that was ever accepted. */
+  pins: string | null;
   /** When the last good reading began. */
   refreshed_at: number | null;
   /** When the last finished reading began, good or not. */

@@ -22,6 +22,12 @@ export async function nextRevision(transaction: Database, { isPublic }: { isPubl
   return revision;
 }
 
+/** Makes every copy that a client holds out of date. */
+export async function reviseEverything(transaction: Database): Promise<void> {
+  const revision = await nextRevision(transaction, { isPublic: true });
+  await transaction.updateTable('providers').set({ revision }).execute();
+}
+
 const BATCH_ROWS = 500;
 
 /** A statement can take only so many parameters. */

@@ -5,10 +5,11 @@ import { readAudit } from '../access/audit.js';
 import { requireHubAdmin } from '../access/rights.js';
 import { createToken, DEFAULT_LIFETIME, listTokens, revokeToken } from '../access/tokens.js';
 import { addUser, listUsers, removeUser } from '../access/users.js';
+import { hubKey, replaceHubKey } from '../hosting/hub-key.js';
 import { createRepository, removeRepository } from '../hosting/repositories.js';
 import { approveProvider, rejectProvider } from '../hub/approval.js';
 import { reportProviders } from '../hub/provider-reports.js';
-import { addProvider, removeProvider } from '../hub/providers.js';
+import { addProvider, removeProvider, trustProvider } from '../hub/providers.js';
 import { requestRefresh } from '../hub/schedule.js';
 import { AuditEntry, Done, Named, ProviderReport, TokenReport, UserReport } from './admin-schemas.js';
 import type { WebContext } from './context.js';
@@ -74,6 +75,18 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
   action('POST', '/providers/:name/refresh', 'Has a provider read soon', (actor, name) =>
     requestRefresh(db, { actor, name }),
   );
+  const Key = Type.Object({ key: text('A public Ed25519 key') });
+  app.put(
+    `${BASE}/providers/:name/key`,
+    documented("Pins a provider's key, in place of any other", { 204: Done }, { params: Named, body: Key }),
+    async ({ caller, params, body }, reply) => {
+      await trustProvider(db, caller!.name, params.name, body.key);
+      return reply.code(204).send(null);
+    },
+  );
+  action('DELETE', '/providers/:name/key', "Forgets a provider's key, and pins the next one seen", (actor, name) =>
+    trustProvider(db, actor, name, null),
+  );
   action('DELETE', '/providers/:name', 'Stops listing a provider', (actor, name) => removeProvider(db, actor, name));
   app.post(
     `${BASE}/refresh`,
@@ -83,6 +96,11 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
       return reply.code(204).send(null);
     },
   );
+
+  app.get(`${BASE}/key`, documented("The hub's public key", { 200: Key }, {}), async () => ({ key: await hubKey(db) }));
+  app.post(`${BASE}/key/replace`, documented('Gives the hub a new key', { 200: Key }, {}), async ({ caller }) => ({
+    key: await replaceHubKey(db, caller!.name),
+  }));
 
   const NewRepository = Type.Object({ ...Named.properties, private: Type.Optional(Type.Boolean()) });
   app.get(

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import { messageOf, SdkError, type ErrorCode } from '../../shared/errors.js';
+import { messageOf, SdkError, toSdkError, type ErrorCode } from '../../shared/errors.js';
 import { loginRequired } from '../access/callers.js';
 import type { Reporter } from '../hub/events.js';
 
@@ -47,6 +47,19 @@ export function handleError(error: unknown, reply: FastifyReply, report: Reporte
   }
   const { method, url } = reply.request;
   report({ type: 'internal-error', during: `${method} ${url.split('?')[0]}`, error });
+  const { code } = toSdkError(error);
+  if (code === 'DISK_FULL') {
+    const hint = 'Ask its operator to free some space, then try again.';
+    return sendError(reply, 507, { code, message: "The hub's disk is full", hint });
+  }
+  if (code === 'FILE_SYSTEM') {
+    const hint = 'Try again later, or tell its operator. Its log has the cause.';
+    return sendError(reply, 503, {
+      code: 'UNAVAILABLE',
+      message: 'The hub cannot use its disk, which may be full',
+      hint,
+    });
+  }
   return sendError(reply, 500, {
     code: 'INTERNAL',
     message: 'The hub could not answer',

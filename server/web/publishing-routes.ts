@@ -62,7 +62,10 @@ export const publishingRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
       const hint = 'Send the whole file, as application/octet-stream.';
       if (request.body !== undefined)
         throw new SdkError('BAD_INPUT', 'The upload has the wrong content type', { hint });
-      return receiveUpload(store, publisherOf(request), request.params.sha256, request.raw).catch((error: unknown) => {
+      // When the disk fills midway, the connection must live and the rest be read, or the caller never sees why.
+      const body = request.raw.iterator({ destroyOnReturn: false });
+      return receiveUpload(store, publisherOf(request), request.params.sha256, body).catch((error: unknown) => {
+        request.raw.resume();
         throw error === request.raw.errored ? new SdkError('BAD_INPUT', 'The upload broke off', { hint }) : error;
       });
     },

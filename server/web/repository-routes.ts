@@ -1,8 +1,10 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import type { FastifyReply } from 'fastify';
+import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
 import { mergedView, repositoryView, type View } from '../access/visibility.js';
 import { IndexCache } from '../hosting/index-cache.js';
 import { INDEX_NAMES } from '../hosting/indexes.js';
+import { signView } from '../hosting/signing.js';
 import { findProvider } from '../hub/providers.js';
 import { hubUrlFor, type WebContext } from './context.js';
 import { nothingHere } from './errors.js';
@@ -18,6 +20,8 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
       const overview = { title: view.title, format: 'p2', indexes: INDEX_NAMES };
       return fileOf(Buffer.from(JSON.stringify(overview)), 'application/json; charset=utf-8');
     }
+    if (path === SIGNATURE_FILE)
+      return fileOf(await signView(db, indexes, view, hubUrl), 'application/json; charset=utf-8');
     if (!INDEX_NAMES.includes(path)) return undefined;
     const { bytes, type, sha256 } = await indexes.get(view, path, hubUrl);
     return fileOf(bytes, type, sha256);

@@ -64,4 +64,5 @@ export const NewProvider = Type.Object({
   url: text('The http(s) address of its repository'),
   artifactsUrl: Type.Optional(text('Where its artifact index is, if not at `url`')),
   private: Type.Optional(Type.Boolean({ description: 'It needs a login, and is listed by URL only' })),
+  key: Type.Optional(text('The public key with which it signs its indexes, as PEM or in one line')),
 });

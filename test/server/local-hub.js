@@ -6,15 +6,26 @@ import { runHub } from '../../server/run-hub.js';
 import { openStore } from '../../server/storage/store.js';
 import { temporaryFolder } from '../support/commands.js';
 import { unitXml } from '../support/repository.js';
+import { call } from './requests.js';
 
 export const digest = (bytes, algorithm = 'sha256') => createHash(algorithm).update(bytes).digest('hex');
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
+
+/** A data folder with one admin. `root` is the headers of that admin's token. */
+export async function seedHub(t) {
+  const data = temporaryFolder(t);
+  const store = await openStore(data);
+  await addUser(store.db, 'test', { name: 'root', password: 'pw', admin: true });
+  const root = bearer((await createToken(store.db, 'test', { user: 'root' })).token);
+  await store.close();
+  return { data, root };
+}
 
 /** `addUser` resolves to the headers of a token; every password is `pw`. */
 export async function startLocalHub(t, { addressPolicy, ...options } = {}) {
   let running, store;
   t.teardown(() => Promise.all([running?.close(), store?.close()]));
-  const data = temporaryFolder(t);
+  const { data, root } = await seedHub(t);
   const start = async () => {
     running = await runHub(
       { data, port: 0, ...options },
@@ -27,19 +38,7 @@ export async function startLocalHub(t, { addressPolicy, ...options } = {}) {
   const hub = {
     data,
     restart: () => running.close().then(start),
-    /** A Buffer is sent as it is, and any other body as JSON. */
-    async call(method, path, headers = {}, body) {
-      const isBytes = Buffer.isBuffer(body);
-      const type = body && { 'content-type': isBytes ? 'application/octet-stream' : 'application/json' };
-      const response = await fetch(hub.url + path, {
-        method,
-        headers: { ...type, ...headers },
-        body: isBytes ? body : JSON.stringify(body),
-      });
-      const text = await response.text();
-      const json = text && response.headers.get('content-type').includes('json') ? JSON.parse(text) : undefined;
-      return { status: response.status, headers: Object.fromEntries(response.headers), text, json };
-    },
+    call: (...request) => call(hub, ...request),
     async admin(method, path, body) {
       const { status, json, text } = await hub.call(method, `/api/v1/${path}`, hub.root, body);
       if (status >= 300) throw new Error(`${method} ${path}: ${text}`);
@@ -58,8 +57,6 @@ export async function startLocalHub(t, { addressPolicy, ...options } = {}) {
     },
   };
   store = await openStore(data);
-  await addUser(store.db, 'test', { name: 'root', password: 'pw', admin: true });
-  const root = bearer((await createToken(store.db, 'test', { user: 'root' })).token);
   await start();
   return Object.assign(hub, { root, db: store.db });
 }

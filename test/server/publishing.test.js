@@ -43,7 +43,7 @@ t.test('a publication is verified, and lands whole or not at all', async (t) => 
       '400 CHECKSUM_MISMATCH',
       [{ ...next, claims: { [name]: '1' } }],
     ]),
-    ...['../up', '/top', 'a//b', 'content.jar', '-/missing', 'a%2fb', 'binary/nova_1.0.0'].map((path) => [
+    ...['../up', '/top', 'a//b', 'content.jar', 'sdkctl.sig', '-/missing', 'a%2fb', 'binary/nova_1.0.0'].map((path) => [
       '400 UNSAFE_PATH',
       [next],
       at(path),

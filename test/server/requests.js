@@ -16,3 +16,17 @@ export async function search(hub, query = '', headers = {}) {
 }
 
 export const runJson = async (hub, ...args) => JSON.parse((await hub.succeeds(...args, '--json')).stdout);
+
+/** A Buffer is sent as it is, and any other body as JSON. */
+export async function call(hub, method, path, headers = {}, body) {
+  const isBytes = Buffer.isBuffer(body);
+  const type = body && { 'content-type': isBytes ? 'application/octet-stream' : 'application/json' };
+  const response = await fetch(hub.url + path, {
+    method,
+    headers: { ...type, ...headers },
+    body: isBytes ? body : JSON.stringify(body),
+  });
+  const text = await response.text();
+  const json = text && response.headers.get('content-type').includes('json') ? JSON.parse(text) : undefined;
+  return { status: response.status, headers: Object.fromEntries(response.headers), text, json };
+}

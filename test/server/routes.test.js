@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import t from 'tap';
+import { generateKeys } from '../../shared/formats/signature.js';
 import { artifactOf, bearer, digest, startLocalHub } from './local-hub.js';
 import { basic } from './requests.js';
 
@@ -31,6 +32,7 @@ const tableFor = (hub, tokenId) => [
   ['GET /api/v1/me', USER],
   ['GET /repos/:repository', READ],
   ['GET /repos/:repository/*', READ],
+  ['GET /repos/:repository/*', READ, undefined, { '*': 'sdkctl.sig' }],
   ['GET /repos/:repository/*', OPTIONAL, undefined, { ':repository': 'public' }],
   ['GET /repos/:repository/*', READ, undefined, { '*': artifactOf(nova).path }],
   ['GET /repos/:repository/*', [401, 401, 403, 404, Y, 404, Y, Y], undefined, { '*': 'binary/secret_1.0.0' }],
@@ -44,9 +46,12 @@ const tableFor = (hub, tokenId) => [
   ['PUT /api/v1/repos/:repository/grants/:user', MANAGE, { role: 'read' }],
   ['DELETE /api/v1/repos/:repository/grants/:user', [...MANAGE.slice(0, -1), 404]],
   ['DELETE /api/v1/admin/users/:name', ADMIN],
-  ...['providers', 'repos', 'users', 'tokens', 'audit'].map((name) => [`GET /api/v1/admin/${name}`, ADMIN]),
+  ...['providers', 'repos', 'users', 'tokens', 'audit', 'key'].map((name) => [`GET /api/v1/admin/${name}`, ADMIN]),
   ['POST /api/v1/admin/providers', ADMIN, { name: 'new', url: `${hub.url}/new`, private: true }],
   ...['approve', 'refresh', 'reject'].map((verb) => [`POST /api/v1/admin/providers/:name/${verb}`, ADMIN]),
+  ['PUT /api/v1/admin/providers/:name/key', ADMIN, { key: generateKeys().publicPem }],
+  ['DELETE /api/v1/admin/providers/:name/key', ADMIN],
+  ['POST /api/v1/admin/key/replace', ADMIN],
   ['POST /api/v1/admin/refresh', ADMIN],
   ['DELETE /api/v1/admin/providers/:name', ADMIN],
   ['POST /api/v1/admin/repos', ADMIN, { name: 'new' }],
@@ -102,7 +107,8 @@ t.test('every route answers every kind of caller as the table says', async (t) =
 
   const { entries } = await hub.admin('GET', 'admin/audit');
   const changes = {
-    provider: ['add', 'approve', 'refresh', 'reject', 'remove', 'request'],
+    provider: ['add', 'approve', 'refresh', 'reject', 'remove', 'request', 'trust'],
+    key: ['replace'],
     repo: ['create', 'remove'],
     token: ['create', 'revoke'],
     user: ['add', 'remove'],

@@ -1,0 +1,31 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { isRunning, removeAbandonedScratch, removeTree, statIfPresent } from '../../shared/files/files.js';
+
+export const ENTRIES = { database: 'hub.sqlite', blobs: 'blobs', scratch: 'scratch' };
+
+/** A folder that also holds other things keeps its mode, since others may need those. */
+export function closeToOthers(folder: string): void {
+  const names = fs.readdirSync(folder);
+  const own = names.filter((name) => name.startsWith(ENTRIES.database) || Object.values(ENTRIES).includes(name));
+  for (const name of own.length === names.length ? ['.', ...own] : own) {
+    const file = path.join(folder, name);
+    const stats = statIfPresent(file, fs.statSync);
+    if (stats && stats.mode & 0o077 && stats.uid === process.getuid?.()) fs.chmodSync(file, stats.mode & 0o700);
+  }
+}
+
+/** In a container every start has the same process id, so only the time tells this process from its predecessor. */
+export function hasEnded(pid: number, lastActiveAt: number): boolean {
+  return pid === process.pid ? lastActiveAt < performance.timeOrigin : !isRunning(pid);
+}
+
+/** Removes what killed processes left in a folder. */
+export function clearScratch(folder: string): void {
+  removeAbandonedScratch(folder);
+  const ownName = new RegExp(`^(sdkctl-|\\.)${process.pid}-[0-9a-f]{12}(\\.tmp)?$`);
+  for (const name of fs.readdirSync(folder).filter((each) => ownName.test(each))) {
+    const file = path.join(folder, name);
+    if (hasEnded(process.pid, statIfPresent(file)?.mtimeMs ?? 0)) removeTree(file);
+  }
+}
