@@ -30,7 +30,11 @@ export class ConfinedFolder {
   /** Where `name` really is, following links. Throws if any step on the way leaves the folder. */
   resolve(name: string, last: 'follow' | 'keep' = 'follow'): string {
     if (isAbsolute(name)) throw unsafePath(`The path ${name}`);
-    const pending = name.split(/[\\/]/).reverse();
+    return this.walk(name.split(/[\\/]/), name, last);
+  }
+
+  private walk(steps: string[], name: string, last: 'follow' | 'keep'): string {
+    const pending = steps.toReversed();
     const reached: string[] = [];
     for (let followed = 0; pending.length > 0;) {
       const step = pending.pop()!;
@@ -89,7 +93,8 @@ export class ConfinedFolder {
   checkLinks(): void {
     for (const link of this.links) {
       try {
-        this.resolve(link);
+        // These are names on disk, where a backslash may be an ordinary character.
+        this.walk(link.split(path.sep), link, 'follow');
       } catch (error) {
         throw error instanceof SdkError ? unsafePath(`The link ${link}`) : error;
       }

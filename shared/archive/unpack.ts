@@ -7,6 +7,8 @@ import { SdkError, systemCode } from '../errors.js';
 import { readStart, statIfPresent } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { looksLikeWebPage } from '../text/decode.js';
+import { shorten } from '../text/wording.js';
+import { Allowance } from './allowance.js';
 import { damagedArchive, detectPackaging, readDecompressed } from './compression.js';
 import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
 import type { ArchiveEntry } from './entry.js';
@@ -19,8 +21,12 @@ export interface Unpacking {
   into: string;
   /** The name under which to write an entry, or undefined to leave it out. */
   select?: (name: string) => string | undefined;
+  /** By default, what the archive's own size allows. */
+  allowance?: Allowance;
   signal?: AbortSignal;
 }
+
+const LONGEST_NAME = 4096;
 
 /** Unpacks a zip or tar with its modes and links, and returns the files written. */
 export async function unpack(archive: string, unpacking: Unpacking): Promise<string[]> {
@@ -31,47 +37,53 @@ export async function unpack(archive: string, unpacking: Unpacking): Promise<str
     const found = looksLikeWebPage(start) ? 'a web page, not an archive' : 'not a zip or tar archive';
     throw new SdkError('DAMAGED_ARCHIVE', `${label} is ${found}`, { hint: 'Ask the provider to publish it again.' });
   }
-  const allowedBytes = Math.max(LIMITS.freeExpansionBytes, fs.statSync(archive).size * LIMITS.expansionRatio);
-  const checkExpansion = (bytes: number): void => {
-    if (bytes > allowedBytes)
-      throw limitExceeded(`${label} expands to more than ${LIMITS.expansionRatio} times its size`);
-  };
+  const allowance = unpacking.allowance ?? new Allowance();
+  if (!unpacking.allowance) allowance.grantFor(archive);
   if (packaging !== 'zip') {
     const { readTar } = await import('./tar-reader.js');
-    return writeEntries(readTar(readDecompressed(archive, packaging, label), label), unpacking, checkExpansion);
+    return writeEntries(readTar(readDecompressed(archive, packaging, label), label), unpacking, allowance);
   }
   const { withZip } = await import('./zip-reader.js');
   return withZip(archive, label, (entries) => {
-    checkExpansion(sum(entries.map((entry) => (entry.kind === 'file' ? entry.size : 0))));
-    return writeEntries(entries, unpacking, checkExpansion);
+    allowance.check(sum(entries.map(sizeOf)), label);
+    return writeEntries(entries, unpacking, allowance);
   });
+}
+
+function sizeOf(entry: ArchiveEntry): number {
+  return entry.kind === 'file' ? entry.size : 0;
 }
 
 async function writeEntries(
   entries: Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>,
   { label, folder, into, select = (name) => name, signal }: Unpacking,
-  checkExpansion: (bytes: number) => void,
+  allowance: Allowance,
 ): Promise<string[]> {
   const locate = (name: string): string | undefined => {
+    if (name.length > LONGEST_NAME) throw damagedArchive(label, `the name ${shorten(name, 80)} is too long`);
     if (!staysInside(name)) throw unsafePath(`The entry ${name} of ${label}`);
+    if (name.split(/[\\/]/).length > LIMITS.pathDepth + 1)
+      throw limitExceeded(`${label} nests folders more than ${LIMITS.pathDepth} deep`);
     const selected = select(name);
     return selected ? path.posix.join(into, selected) : undefined;
   };
   const written: string[] = [];
-  let [seen, bytes] = [0, 0];
+  let seen = 0;
   folder.makeDirectory(into);
   for await (const entry of entries) {
-    if (++seen > LIMITS.archiveEntries) throw limitExceeded(`${label} has more than ${LIMITS.archiveEntries} entries`);
-    if (seen % 32 === 0) await yieldToEvents(undefined, { signal });
-    if (entry.kind === 'file') checkExpansion((bytes += entry.size));
+    allowance.spendOnEntry(sizeOf(entry), label);
+    if (++seen % 32 === 0) await yieldToEvents(undefined, { signal });
     const name = locate(entry.name);
     if (name === undefined) continue;
+    if (entry.kind === 'symlink' && !entry.target) throw damagedArchive(label, `${entry.name} is a link to nothing`);
     try {
       if (entry.kind === 'directory') makeDirectory(folder, name, entry.mode);
       else if (entry.kind === 'file') written.push(await writeFile(folder.vacate(name), entry, signal));
       else if (entry.kind === 'symlink') folder.link(name, entry.target);
       else written.push(hardLink(folder, name, locate(entry.target), label));
     } catch (error) {
+      if (systemCode(error) === 'ENAMETOOLONG')
+        throw damagedArchive(label, `the name or target of ${shorten(entry.name, 80)} is too long`);
       const isClash = ['EEXIST', 'EISDIR', 'ENOTDIR'].includes(systemCode(error));
       throw isClash ? damagedArchive(label, `${entry.name} is both a file and a folder`) : error;
     }

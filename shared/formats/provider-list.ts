@@ -1,6 +1,7 @@
 /** The two ways in which providers are listed: a hub's API, and Pulsar's `repositories.properties`. */
 import { SdkError } from '../errors.js';
 import { displayUrl, followFrom, normalizeUrl } from '../net/urls.js';
+import { encodingGuessNote } from '../text/decode.js';
 import { readProperties, writeProperties } from '../text/properties.js';
 
 export interface ListedProvider {
@@ -32,7 +33,7 @@ export function readHubProviders(bytes: Buffer, url: string, warn: Warn): Listed
 }
 
 export function readProviderProperties(bytes: Buffer, url: string, warn: Warn): ListedProvider[] {
-  const properties = readProperties(bytes);
+  const properties = readProperties(bytes, () => warn(encodingGuessNote(displayUrl(url))));
   const ids = [...properties.keys()].filter((key) => key.endsWith('.name')).map((key) => key.slice(0, -'.name'.length));
   const entries = ids.map((id) => ({
     name: properties.get(`${id}.name`) || id,

@@ -8,7 +8,9 @@ export class Scanner {
   constructor(
     readonly text: string,
     private readonly subject: string,
-  ) {}
+  ) {
+    if (text.length > LIMITS.expressionLength) this.fail(`it is longer than ${LIMITS.expressionLength} characters`);
+  }
 
   get done(): boolean {
     return this.position >= this.text.length;

@@ -44,7 +44,8 @@ function endOfWholeCharacters(bytes: Buffer): number {
 /** The whole file, without a byte-order mark and with `\n` line ends. */
 export function decodeText(bytes: Buffer, onGuess?: () => void): string {
   const text = createDecoder(markedEncoding(bytes), onGuess)(bytes, true);
-  return text.replace(/^\ufeff+/, '').replace(/\r+\n?/g, '\n');
+  // A file converted twice ends its lines in CR CR LF, but CRs on their own end a line each.
+  return text.replace(/^\ufeff+/, '').replace(/\r+\n?/g, (ends) => '\n'.repeat(ends.endsWith('\n') ? 1 : ends.length));
 }
 
 export function encodingGuessNote(file: string): string {

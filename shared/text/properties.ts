@@ -2,8 +2,8 @@ import { parseLines } from 'dot-properties';
 import { decodeText } from './decode.js';
 
 /** Reads a Java properties file. Values are trimmed, since real files end them with stray blanks. */
-export function readProperties(bytes: Buffer): Map<string, string> {
-  const pairs = parseLines(decodeText(bytes)).filter((line) => Array.isArray(line));
+export function readProperties(bytes: Buffer, onGuess?: () => void): Map<string, string> {
+  const pairs = parseLines(decodeText(bytes, onGuess)).filter((line) => Array.isArray(line));
   return new Map(pairs.map(([key, value]) => [key, (value ?? '').trim()]));
 }
 

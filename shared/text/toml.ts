@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
 import { SdkError } from '../errors.js';
 import { statIfPresent } from '../files/files.js';
+import { LIMITS } from '../limits.js';
 import { decodeText, encodingGuessNote } from './decode.js';
 import { listSome, nearNames } from './wording.js';
 
@@ -30,6 +31,9 @@ function syntaxHint(line: string): string {
   if (/"[^"]*\\/.test(line)) return 'Write paths with forward slashes: in double quotes, a backslash starts an escape.';
   return 'Write each setting once, as key = "value", with text and versions in quotes.';
 }
+
+/** A longer one would not fit into a regular expression, and is reported at its table's line. */
+const LONGEST_KEY = 1000;
 
 interface Place {
   label: string;
@@ -97,9 +101,11 @@ export class TomlTable {
 
   /** An unquoted `a.b = "1"` is a nested table in TOML, but here it can only mean the key `a.b`. */
   table(key: string): TomlTable {
-    const flatten = (table: Record<string, unknown>, prefix: string): [string, unknown][] =>
+    const flatten = (table: Record<string, unknown>, prefix: string, depth = 0): [string, unknown][] =>
       Object.entries(table).flatMap(([name, value]) =>
-        isTable(value) ? flatten(value, `${prefix}${name}.`) : [[prefix + name, value]],
+        isTable(value) && depth < LIMITS.nesting
+          ? flatten(value, `${prefix}${name}.`, depth + 1)
+          : [[prefix + name, value]],
       );
     const values = this.typed(key, isTable, 'a table', `${key} = { "name" = "value" }`) ?? {};
     return new TomlTable(Object.fromEntries(flatten(values, '')), { ...this.place, start: this.lineOf(key) });
@@ -129,7 +135,7 @@ export class TomlTable {
 
   private lineOf(key: string): number {
     const { lines, start } = this.place;
-    const name = `["']?${key.replace(/[^\w]/g, '\\$&')}["']?`;
+    const name = `["']?${key.slice(0, LONGEST_KEY).replace(/[^\w]/g, '\\$&')}["']?`;
     const find = (pattern: RegExp): number =>
       lines.findIndex((line, index) => index >= start && !/^\s*#/.test(line) && pattern.test(line));
     const [onItsOwn, inline] = [

@@ -4,6 +4,8 @@ import { limitExceeded, LIMITS } from '../limits.js';
 import { createDecoder, markedEncoding, type Decode } from '../text/decode.js';
 import type { XmlElement } from './element.js';
 
+const PIECE_LENGTH = 1 << 20;
+
 export interface XmlReading {
   /** Names the file in errors. */
   label: string;
@@ -64,6 +66,10 @@ class TreeBuilder {
   private skippedLines = 0;
   private sinceLastRecord = 0;
   private records = 0;
+  private elements = 0;
+  private heldNodes = 0;
+  /** What `heldNodes` was before each open element. */
+  private readonly heldBefore: number[] = [];
 
   constructor(private readonly reading: XmlReading) {
     const addText = (text: string): void => {
@@ -73,10 +79,7 @@ class TreeBuilder {
     this.parser.on('text', addText);
     this.parser.on('cdata', addText);
     this.parser.on('processinginstruction', ({ target, body }) => reading.onInstruction?.(target, body));
-    this.parser.on('opentag', ({ name, attributes }) => {
-      if (this.open.push({ name, attributes, children: [], text: '' }) <= LIMITS.nesting) return;
-      throw limitExceeded(`${reading.label} nests elements more than ${LIMITS.nesting} deep`);
-    });
+    this.parser.on('opentag', ({ name, attributes }) => this.begin({ name, attributes, children: [], text: '' }));
     this.parser.on('closetag', () => this.close());
     this.parser.on('error', (error) => {
       const place = `line ${this.parser.line + this.skippedLines}, column ${this.parser.column}`;
@@ -87,7 +90,13 @@ class TreeBuilder {
     });
   }
 
+  /** In pieces, so that the limits apply before a decompressor's huge chunk is parsed whole. */
   write(text: string): void {
+    for (let start = 0; start < text.length; start += PIECE_LENGTH)
+      this.writePiece(text.slice(start, start + PIECE_LENGTH));
+  }
+
+  private writePiece(text: string): void {
     // Editors leave blank lines above the declaration, where XML forbids them.
     const content = this.started ? text : text.trimStart();
     this.skippedLines += text.slice(0, text.length - content.length).split('\n').length - 1;
@@ -104,13 +113,28 @@ class TreeBuilder {
     return this.root!;
   }
 
+  private begin(element: XmlElement): void {
+    const { label } = this.reading;
+    if (this.open.push(element) > LIMITS.nesting)
+      throw limitExceeded(`${label} nests elements more than ${LIMITS.nesting} deep`);
+    if (++this.elements > LIMITS.elementsPerIndex)
+      throw limitExceeded(`${label} holds more than ${LIMITS.elementsPerIndex} elements`);
+    // A node takes far more memory than its text, so the limit on length does not bound them.
+    this.heldBefore.push(this.heldNodes);
+    this.heldNodes += 1 + Object.keys(element.attributes).length;
+    if (this.heldNodes > LIMITS.nodesPerRecord)
+      throw limitExceeded(`${label} holds a record of more than ${LIMITS.nodesPerRecord} elements and attributes`);
+  }
+
   private close(): void {
     const finished = this.open.pop()!;
+    const heldBefore = this.heldBefore.pop()!;
     finished.text = finished.text.trim();
     if (this.open.length === 0) {
       this.root = finished;
     } else if (this.reading.consume?.(finished, this.open)) {
       this.sinceLastRecord = 0;
+      this.heldNodes = heldBefore;
       if (++this.records > LIMITS.recordsPerIndex) {
         throw limitExceeded(`${this.reading.label} holds more than ${LIMITS.recordsPerIndex} records`);
       }

@@ -6,7 +6,7 @@ import { uniqueBy } from '../../../shared/collections.js';
 import { messageOf } from '../../../shared/errors.js';
 import { statIfPresent } from '../../../shared/files/files.js';
 import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
-import { decodeText } from '../../../shared/text/decode.js';
+import { decodeText, encodingGuessNote } from '../../../shared/text/decode.js';
 import type { Context } from '../../context.js';
 import { consentedFolders } from '../../home/folders.js';
 import { currentRevision, preferring, USER_PROFILE, type Folder, type Installation } from '../../home/profile.js';
@@ -54,7 +54,10 @@ export function readExtension(
   attempt(() => {
     const pointed = inside(folder, folder, pointer ?? MANIFEST_NAME);
     const file = fs.statSync(pointed).isDirectory() ? inside(folder, pointed, MANIFEST_NAME) : pointed;
-    const fields = asFields(parseJson(decodeText(fs.readFileSync(file))), 'the file');
+    const text = decodeText(fs.readFileSync(file), () =>
+      extension.faults.push(encodingGuessNote(`${MANIFEST_NAME} of ${unitLabel(owner)}`)),
+    );
+    const fields = asFields(parseJson(text), 'the file');
     const modules = (key: string, kind: string): VendorModule[] =>
       attempt(() => asList(fields[key] ?? [], key)).flatMap((entry, index) =>
         attempt(() => {
@@ -80,7 +83,7 @@ export function readExtension(
 
 function parseJson(text: string): unknown {
   try {
-    return JSON.parse(text.replace(/^\s+|\s+$/g, ' '));
+    return JSON.parse(text.trim());
   } catch (error) {
     const position = /position (\d+)/.exec(messageOf(error))?.[1];
     const line = position

@@ -5,7 +5,7 @@ import { readIfPresent } from '../../../shared/files/files.js';
 import { decodeText } from '../../../shared/text/decode.js';
 import { attribute, child, childrenNamed, type XmlElement } from '../../../shared/xml/element.js';
 import { toFacts } from '../facts.js';
-import { amountIn, flagIn, presentPairs, screenOf, splitList, type FoundDevice } from './found.js';
+import { amountIn, flagIn, presentPairs, readPairs, screenOf, splitList, type FoundDevice } from './found.js';
 
 const DENSITIES = new Map(
   Object.entries({ ldpi: 120, mdpi: 160, tvdpi: 213, hdpi: 240, xhdpi: 320, xxhdpi: 480, xxxhdpi: 640 }),
@@ -49,18 +49,15 @@ export function readDefinitions(root: XmlElement): FoundDevice[] {
   });
 }
 
-/** These files have no escapes: a Windows path keeps its backslashes. */
-function readIni(bytes: Buffer): Map<string, string> {
-  return new Map(
-    [...decodeText(bytes).matchAll(/^[^\S\n]*([^#;\s=][^=\n]*)=(.*)$/gm)].map(([, key, value]) => [
-      key.trim(),
-      value.trim(),
-    ]),
-  );
+/** The path may have been written on another system, and be no valid one here. */
+function configIn(folder: string): Buffer | undefined {
+  const file = path.join(folder, 'config.ini');
+  return fs.existsSync(file) ? fs.readFileSync(file) : undefined;
 }
 
 /** `file` is `<id>.ini`, or the `config.ini` in `<id>.avd`. Either finds the other. */
-export function readVirtualDevice(file: string): FoundDevice {
+export function readVirtualDevice(file: string, onGuess: () => void): FoundDevice {
+  const readIni = (bytes: Buffer): Map<string, string> => readPairs(decodeText(bytes, onGuess), /=/);
   const given = readIni(fs.readFileSync(file));
   const isConfig = !given.has('path') && !given.has('path.rel');
   const id = isConfig ? path.basename(path.dirname(file), '.avd') : path.basename(file, '.ini');
@@ -72,9 +69,7 @@ export function readVirtualDevice(file: string): FoundDevice {
     relative && path.join(avdHome, '..', relative),
     path.join(avdHome, `${id}.avd`),
   ];
-  const configBytes = folders
-    .map((folder) => folder && readIfPresent(path.join(folder, 'config.ini')))
-    .find(Buffer.isBuffer);
+  const configBytes = folders.map((folder) => folder && configIn(folder)).find(Buffer.isBuffer);
   if (!isConfig && !configBytes) throw new SyntaxError(`its folder, ${id}.avd, or the config.ini in it is missing`);
   const config = isConfig ? given : readIni(configBytes!);
   const target = pointer.get('target') ?? /android-[\w-]+/.exec(config.get('image.sysdir.1') ?? '')?.[0];

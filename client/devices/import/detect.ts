@@ -17,7 +17,7 @@ export function detectFile(file: string): DeviceFormat | undefined {
 export function detectContent(start: Buffer): DeviceFormat | undefined {
   if (start.toString('latin1', 0, 4) === 'PK\x03\x04') return 'skin-jar';
   const text = decodeText(start);
-  const body = text.replace(/<\?[^>]*>|<!--[^]*?-->|<!DOCTYPE[^>]*>/g, '');
+  const body = text.replace(/<\?[^>]*>?|<!--[^]*?(?:-->|$)|<!DOCTYPE[^>]*>?/g, '');
   const [, root, attributes] = /^\s*<(?:[\w.-]+:)?([\w.-]+)([^>]*)/.exec(body) ?? [];
   if (root === 'deviceRegistry') return 'mtj';
   if (root === 'device')
@@ -25,8 +25,11 @@ export function detectContent(start: Buffer): DeviceFormat | undefined {
   if (root === 'devices')
     return /schemas\.android\.com/.test(attributes) || /<(\w+:)?hardware>/.test(body) ? 'android' : undefined;
   if (root) return undefined;
-  if (/^\s*device\.list\s*[:=]/m.test(text)) return 'uei-query';
-  return /^\s*(image\.sysdir\.1|path\.rel)\s*=|^\s*path\s*=.*\.avd[\\/]?\s*$/m.test(text) ? 'avd' : undefined;
+  const lines = text.split('\n').map((line) => line.trim());
+  if (lines.some((line) => /^device\.list\s*[:=]/.test(line))) return 'uei-query';
+  return lines.some((line) => /^(image\.sysdir\.1|path\.rel)\s*=|^path\s*=.*\.avd[\\/]?$/.test(line))
+    ? 'avd'
+    : undefined;
 }
 
 /** The names that a search through a folder looks into. */

@@ -18,6 +18,17 @@ export function splitList(text: string | undefined, separator: string | RegExp =
     .filter(Boolean);
 }
 
+/** Lines of a key, `separator` and a value. Paths may hold backslashes, so there are no escapes. */
+export function readPairs(text: string, separator: RegExp): Map<string, string> {
+  return new Map(
+    text.split('\n').flatMap((line): [string, string][] => {
+      const end = line.search(separator);
+      const key = line.slice(0, Math.max(0, end)).trim();
+      return /^[^#;]/.test(key) ? [[key, line.slice(end + 1).trim()]] : [];
+    }),
+  );
+}
+
 /** Undefined unless the text starts with a number above zero. */
 export function amountIn(text: string | undefined): number | undefined {
   const amount = parseFloat(text ?? '');

@@ -68,9 +68,10 @@ function merge(parent: XmlElement, own: XmlElement): XmlElement {
   const pairing = (each: XmlElement): string =>
     [each.name, ...['name', 'face', 'style', 'size'].map((key) => attribute(each, key))].join();
   const children = [...parent.children];
+  const places = new Map(children.map((each, index) => [pairing(each), index] as const).reverse());
   for (const each of own.children) {
-    const index = children.findIndex((other) => pairing(other) === pairing(each));
-    if (index < 0) children.push(each);
+    const index = places.get(pairing(each));
+    if (index === undefined) places.set(pairing(each), children.push(each) - 1);
     else children[index] = merge(children[index], each);
   }
   return {

@@ -62,7 +62,7 @@ function launchOf(device: XmlElement, name: string): Launch | null {
     ['device', name],
   ]);
   const template = valueOf(device, 'rawLaunchCommand') ?? '%executable% -Xdevice:%device%';
-  const applying = template.replace(/\[%(\w+)%\|([^\]]*)\]/g, (_, variable: string, text: string) =>
+  const applying = template.replace(/\[%(\w+)%\|([^\]]*)\]?/g, (_, variable: string, text: string) =>
     values.has(variable) ? text : '',
   );
   const words = (applying.match(/("[^"]*"|[^\s"])+/g) ?? []).map((word) =>

@@ -26,7 +26,7 @@ export async function readDeviceFile(context: Context, file: string, format: Dev
   try {
     if (format === 'uei') return await readUeiEmulator(context, file);
     if (format === 'uei-query') return readUeiQuery(file, onEncodingGuess);
-    if (format === 'avd') return [readVirtualDevice(file)];
+    if (format === 'avd') return [readVirtualDevice(file, onEncodingGuess)];
     if (format === 'skin-jar') return await readSkinJar(file);
     if (format === 'microemulator') return [await readSkin(file.split(path.sep).join('/'), load)];
     return (format === 'mtj' ? readMtjRegistry : readDefinitions)((await load(file))!);

@@ -12,14 +12,10 @@ import type { Context } from '../../context.js';
 import { withoutLogins } from '../../install/building/vendor-program.js';
 import type { DeviceFacts } from '../device-types.js';
 import { toFacts } from '../facts.js';
-import { amountIn, flagIn, screenOf, splitList, type FoundDevice } from './found.js';
+import { amountIn, flagIn, readPairs, screenOf, splitList, type FoundDevice } from './found.js';
 
-/** Paths may hold backslashes, so this splits at the first `:` or `=` and knows no escapes. */
-function readPairs(text: string): Map<string, string> {
-  return new Map(
-    [...text.matchAll(/^[^\S\n]*([^#\s:=][^:=\n]*)[:=](.*)$/gm)].map(([, key, value]) => [key.trim(), value.trim()]),
-  );
-}
+const SEPARATOR = /[:=]/;
+const LONGEST_NAME = 256;
 
 /** The facts in a device's query keys. MTJ stores the same keys. */
 export function factsFromProperties(name: string, properties: Record<string, string>): DeviceFacts {
@@ -47,28 +43,30 @@ function devicesIn(query: Map<string, string>, fallbacks: Record<string, string 
     'uei.arguments': query.get('uei.arguments'),
     'security.domains': query.get('security.domains'),
   };
-  return names.map((name) => {
-    // `Phone.Pro.screen.width` is not a key of `Phone`.
-    const isOwn = (key: string): boolean =>
-      key.startsWith(`${name}.`) && !names.some((other) => other.length > name.length && key.startsWith(`${other}.`));
-    const own = [...query]
-      .filter(([key]) => isOwn(key))
-      .map(([key, value]): [string, string] => [key.slice(name.length + 1), value]);
-    const inherited = Object.entries(shared).filter((pair): pair is [string, string] => pair[1] !== undefined);
-    return factsFromProperties(name, Object.fromEntries([...inherited, ...own]));
-  });
+  const inherited = Object.entries(shared).filter((pair): pair is [string, string] => pair[1] !== undefined);
+  const pairsByName = new Map(names.map((name) => [name, [...inherited]]));
+  for (const [key, value] of query) {
+    // The longest name wins: `Phone.Pro.screen.width` is not a key of `Phone`.
+    let end = key.lastIndexOf('.', LONGEST_NAME);
+    while (end > 0 && !pairsByName.has(key.slice(0, end))) end = key.lastIndexOf('.', end - 1);
+    if (end > 0) pairsByName.get(key.slice(0, end))!.push([key.slice(end + 1), value]);
+  }
+  return [...pairsByName].map(([name, pairs]) => factsFromProperties(name, Object.fromEntries(pairs)));
 }
 
 /** The saved output of `emulator -Xquery`. It names no SDK and no program. */
 export function readUeiQuery(file: string, onGuess: () => void): FoundDevice[] {
   const sdk = path.basename(file).replace(/(\.xquery)?\.\w+$/i, '');
-  return devicesIn(readPairs(decodeText(fs.readFileSync(file), onGuess)), {}).map((facts) => ({ sdk, facts }));
+  return devicesIn(readPairs(decodeText(fs.readFileSync(file), onGuess), SEPARATOR), {}).map((facts) => ({
+    sdk,
+    facts,
+  }));
 }
 
 export async function readUeiEmulator(context: Context, program: string): Promise<FoundDevice[]> {
   const [title, ...rest] = (await ask(context, program, '-version')).trim().split('\n');
-  const about = readPairs(rest.join('\n'));
-  const query = readPairs(await ask(context, program, '-Xquery'));
+  const about = readPairs(rest.join('\n'), SEPARATOR);
+  const query = readPairs(await ask(context, program, '-Xquery'), SEPARATOR);
   if (!query.has('device.list'))
     throw new SdkError('BAD_INPUT', `${program} -Xquery printed no device.list`, {
       hint: 'It does not seem to be a UEI emulator.',

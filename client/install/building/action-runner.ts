@@ -1,6 +1,7 @@
 /** Carries out the actions of one folder. Every path goes through `ConfinedFolder`. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { Allowance } from '../../../shared/archive/allowance.js';
 import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { unpack } from '../../../shared/archive/unpack.js';
 import { SdkError, systemCode } from '../../../shared/errors.js';
@@ -24,6 +25,7 @@ type Of<Type extends Action['type']> = Action & { type: Type };
 
 export class ActionRunner {
   private readonly folder: ConfinedFolder;
+  private readonly allowance = new Allowance();
   /** The files that the last action made. */
   private previous: string[] = [];
 
@@ -41,7 +43,7 @@ export class ActionRunner {
       try {
         await this.runStep(step);
       } catch (error) {
-        if (!['ENOENT', 'EEXIST', 'EISDIR', 'ENOTDIR'].includes(systemCode(error))) throw error;
+        if (!['ENOENT', 'EEXIST', 'EISDIR', 'ENOTDIR', 'ENAMETOOLONG'].includes(systemCode(error))) throw error;
         throw failure(step, (error as Error).message.replaceAll(this.folder.root + path.sep, ''));
       }
     }
@@ -79,7 +81,9 @@ export class ActionRunner {
 
   private async sourceOf(step: Step, location: Location): Promise<string> {
     const isWholeArtifact = location.base === 'artifact' && location.path === '';
-    return isWholeArtifact ? this.workshop.fileOf(step.artifact!) : this.folder.resolve(this.nameOf(step, location));
+    return isWholeArtifact
+      ? this.allowance.grantFor(await this.workshop.fileOf(step.artifact!))
+      : this.folder.resolve(this.nameOf(step, location));
   }
 
   private async unpack(step: Step, action: Of<'unpack'>): Promise<string[]> {
@@ -91,6 +95,7 @@ export class ActionRunner {
       folder,
       into,
       select: entrySelector(action),
+      allowance: this.allowance,
       signal: workshop.signal,
     });
   }
@@ -107,13 +112,17 @@ export class ActionRunner {
       fs.copyFileSync(from, file, fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
       return file;
     };
-    if (!fs.statSync(source).isDirectory()) {
+    const label = `The copy action of ${step.unit}`;
+    const sourceStats = fs.statSync(source);
+    if (!sourceStats.isDirectory()) {
+      this.allowance.spendOnEntry(sourceStats.size, label);
       const fileName = action.source.base === 'artifact' ? step.artifact!.fileName : path.basename(source);
       if (statIfPresent(this.folder.resolve(target))?.isDirectory()) target = path.posix.join(target, fileName);
       return [copyFile(source, target)];
     }
     // Listed first, since the target may lie inside the source.
     const entries = [...walkTree(source)];
+    for (const { stats } of entries) this.allowance.spendOnEntry(stats.size, label);
     this.folder.makeDirectory(target);
     return entries.flatMap(({ path: name, stats }) => {
       if (!stats.isDirectory()) return [copyFile(path.join(source, name), path.posix.join(target, name))];

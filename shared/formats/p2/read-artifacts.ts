@@ -1,3 +1,4 @@
+import { LIMITS } from '../../limits.js';
 import { DIGEST_ALGORITHMS, type Digest, type Download } from '../../model/artifact.js';
 import { filterHolds } from '../../model/filter.js';
 import { mayPointAt } from '../../net/urls.js';
@@ -90,13 +91,23 @@ function mapToLocation({ key, properties }: Descriptor, rules: XmlElement[], rep
       return false;
     }
   });
-  return attribute(rule, 'output')?.replace(/\$\{([^}]*)\}/g, (_, name: string) => {
+  const output = attribute(rule, 'output');
+  if (!output || output.length > LIMITS.expressionLength) return undefined;
+  let length = 0;
+  const valueOf = (name: string): string => {
     const known = name.toLowerCase();
     if (known === 'repourl') return repoUrl;
     if (known === 'id' || known === 'version' || known === 'classifier')
       return key[known].replace(/[%#?]/g, encodeURIComponent);
     return (properties.get(name) ?? '').replace(/%(?![0-9a-f]{2})/gi, '%25');
+  };
+  const location = output.replace(/\$\{([^{}]*)\}/g, (_, name: string) => {
+    // Many variables with long values would multiply into gigabytes.
+    const value = length > LIMITS.expressionLength ? '' : valueOf(name);
+    length += value.length;
+    return value;
   });
+  return length > LIMITS.expressionLength ? undefined : location;
 }
 
 function integrityOf(properties: Map<string, string>): Omit<Download, 'urls'> {

@@ -27,10 +27,11 @@ export interface InstructionScope {
 }
 
 export function toActions(body: string, imports: string | undefined, scope: InstructionScope): Action[] {
-  const imported = (imports ?? '').split(',').map((each) => each.split(';')[0].trim());
+  const fullNames = (imports ?? '').split(',').map((each) => each.split(';')[0].trim());
+  const imported = new Map(fullNames.reverse().map((full) => [full.slice(full.lastIndexOf('.') + 1), full]));
   try {
     return parseStatements(body).flatMap((statement) => {
-      const name = imported.find((full) => full.endsWith(`.${statement.name}`)) ?? statement.name;
+      const name = imported.get(statement.name) ?? statement.name;
       if (!name.includes('.') && !scope.hasTouchpoint)
         throw new SyntaxError(`it has the action ${name}, but no touchpoint`);
       return convert(name.replace(BUILT_IN_PREFIX, ''), new Parameters(statement, scope.root));

@@ -28,7 +28,8 @@ const TOKENS: Record<string, RegExp> = {
   q: /'[^']*'|"[^"]*"|<[^>]*>|\([^)]*\)|\[[^\]]*\]|\{[^}]*\}/y,
 };
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']', '<': '>' };
-const MOST_STEPS = 10_000;
+/** Each step may deepen the call stack, so this also keeps that from overflowing. */
+const MOST_STEPS = 1_000;
 
 /** Reads the pattern after `format(`, through its closing parenthesis. */
 export function readPattern(scanner: Scanner): (text: string) => Vector {

@@ -27,7 +27,7 @@ export function readSegment(scanner: Scanner): Segment {
   }
   const names =
     scanner
-      .match(/\{[^{}]*\^[^{}]*\}/y)
+      .match(/\{[^{}^]*\^[^{}]*\}/y)
       ?.slice(1, -1)
       .split(',') ?? scanner.fail('expected a segment');
   return {
