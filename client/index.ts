@@ -28,7 +28,7 @@ import { resolveSpecs, why } from './catalog/inquiries.js';
 import { pathOf } from './catalog/installed.js';
 import { list } from './catalog/listing.js';
 import { login, logout } from './catalog/login.js';
-import { addSource, removeSource } from './catalog/manage-sources.js';
+import { addSource, removeSource, trustSource } from './catalog/manage-sources.js';
 import { createContext, withContext, type Context } from './context.js';
 import type { Device, DeviceList, ImportResult } from './devices/device-types.js';
 import { importDevices } from './devices/import/import.js';
@@ -49,6 +49,11 @@ import type { ChangeOptions, ChangeResult } from './install/change-types.js';
 import { install, remove, update } from './install/changes.js';
 import { recoverIfIdle } from './install/transaction/recover.js';
 import type { ClientOptions } from './options.js';
+import { consentRecord } from './upkeep/consent-record.js';
+import { gc } from './upkeep/gc.js';
+import { history, revert } from './upkeep/history.js';
+import type { Collected, ConsentRecord, HistoryEntry, Verification } from './upkeep/upkeep-types.js';
+import { verify } from './upkeep/verify.js';
 
 export { SdkError, type ErrorCode } from '../shared/errors.js';
 export type * from './authoring/authoring-types.js';
@@ -58,6 +63,7 @@ export type * from './events.js';
 export type { Launch, Screen } from './extension.js';
 export type * from './install/change-types.js';
 export type { ClientOptions } from './options.js';
+export type * from './upkeep/upkeep-types.js';
 
 /** Holds nothing open between calls, so there is nothing to close. Every failure is an `SdkError`. */
 export class Client {
@@ -77,6 +83,11 @@ export class Client {
 
   removeSource(name: string): Promise<void> {
     return this.#call((context) => void removeSource(context, name));
+  }
+
+  /** Replaces the key pinned for a repository, or without `keyFile` forgets it. */
+  trustSource(url: string, keyFile?: string): Promise<void> {
+    return this.#call((context) => void trustSource(context, url, keyFile));
   }
 
   login(
@@ -121,6 +132,28 @@ export class Client {
 
   remove(ids: string[], options?: ChangeOptions): Promise<ChangeResult> {
     return this.#call((context) => remove(context, ids, options));
+  }
+
+  history(): Promise<{ revisions: HistoryEntry[] }> {
+    return this.#call(history);
+  }
+
+  /** By default to the revision before the current. */
+  revert(revision?: number, options?: ChangeOptions): Promise<ChangeResult> {
+    return this.#call((context) => revert(context, revision, options));
+  }
+
+  /** Damage is part of the result, not a failure. */
+  verify(ids: string[] = [], options?: { repair?: boolean; yes?: boolean }): Promise<Verification> {
+    return this.#call((context) => verify(context, ids, options));
+  }
+
+  gc(options?: { dryRun?: boolean }): Promise<Collected> {
+    return this.#call((context) => gc(context, options));
+  }
+
+  licenses(): Promise<ConsentRecord> {
+    return this.#call(consentRecord);
   }
 
   listDevices(options?: { all?: boolean }): Promise<DeviceList> {

@@ -1,6 +1,13 @@
 import type { ErrorCode } from '../../shared/errors.js';
 
-export interface PackOptions {
+export interface SigningOptions {
+  /** The file of the private key. */
+  sign?: string;
+  /** For a repository that is built anew each time, and so cannot count on from its last signature. */
+  counter?: number;
+}
+
+export interface PackOptions extends SigningOptions {
   /** The repository's folder; it is made if it is not there. */
   out: string;
 }
@@ -56,7 +63,7 @@ export interface Registration {
   contact: string;
 }
 
-export interface MirrorOptions {
+export interface MirrorOptions extends SigningOptions {
   out: string;
   /** Each as `os/arch` or `os/ws/arch`. By default the client's platform. */
   platforms?: string[];

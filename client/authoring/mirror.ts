@@ -16,6 +16,7 @@ import { exclusively } from '../install/transaction/recover.js';
 import type { Candidate } from '../resolve/problem.js';
 import type { MirrorOptions, MirrorResult } from './authoring-types.js';
 import { RepositoryFolder } from './repository-folder.js';
+import { signerFor } from './signing.js';
 
 const PARALLEL_DOWNLOADS = 8;
 
@@ -28,6 +29,7 @@ export function mirror(context: Context, specs: string[], options: MirrorOptions
   return exclusively(context, 'sdkctl mirror', () =>
     withCatalog(context, async (catalog) => {
       const repository = await RepositoryFolder.open(out, context.network);
+      const sign = signerFor(context, out, options);
       const chosen = await chooseUnits(context, catalog, specs, environments, options.provider);
       const units: MirrorResult['units'] = [];
       for (const candidate of chosen) {
@@ -36,7 +38,7 @@ export function mirror(context: Context, specs: string[], options: MirrorOptions
         units.push({ id: unit.id, version: unit.version.text, added: repository.addUnit(unit, record) });
       }
       const copied = await copyArtifacts(context, catalog, chosen, repository);
-      await repository.save('Mirror');
+      await repository.save('Mirror', sign);
       return { out, platforms: environments.map((each) => describePlatform(platformOf(each))), units, copied };
     }),
   );

@@ -17,12 +17,14 @@ import {
   type PlacedArtifact,
 } from '../../shared/formats/p2/write-index.js';
 import { RecordedReading } from '../../shared/formats/recorded-reading.js';
+import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
 import type { Download } from '../../shared/model/artifact.js';
 import { compareUnits, unitKey, unitLabel, type UnitSummary } from '../../shared/model/unit.js';
 import { IndexFetcher } from '../../shared/net/index-fetcher.js';
 import type { Network } from '../../shared/net/network.js';
 import { isWithin, normalizeUrl } from '../../shared/net/urls.js';
 import { parseXml } from '../../shared/xml/read.js';
+import type { Signer } from './signing.js';
 
 type Identity = Pick<UnitSummary, 'id' | 'version'>;
 
@@ -102,7 +104,7 @@ export class RepositoryFolder {
   }
 
   /** Files first, then artifacts, then units, so that a reader never meets what is not there yet. */
-  async save(defaultTitle: string): Promise<void> {
+  async save(defaultTitle: string, sign: Signer | undefined): Promise<void> {
     const title = this.title ?? defaultTitle;
     const artifacts = [...this.artifacts].sort(([a], [b]) => compareText(a, b)).map(([, { placed }]) => placed);
     const indexes = {
@@ -113,9 +115,12 @@ export class RepositoryFolder {
       ),
     };
     for (const [name, source] of this.arriving) copyAtomically(source, path.join(this.folder, name));
+    const forms: Record<string, Buffer> = {};
     for (const name of ['artifacts', 'content'] as const) {
-      for (const form of INDEX_FORMS) this.write(`${name}.${form}`, await encodeIndex(name, indexes[name], form));
+      for (const form of INDEX_FORMS) forms[`${name}.${form}`] = await encodeIndex(name, indexes[name], form);
     }
+    for (const [name, bytes] of Object.entries(forms)) this.write(name, bytes);
+    if (sign) this.write(SIGNATURE_FILE, sign(forms));
     this.write('p2.index', Buffer.from(writeLayoutHint({ preferXz: true })));
   }
 

@@ -83,6 +83,8 @@ export interface SourceOptions {
   name?: string;
   /** Where the artifact index is, if not beside the metadata. */
   artifacts?: string;
+  /** The file of the public key that the repository must be signed with. */
+  key?: string;
 }
 
 export interface AddedSource {
@@ -90,6 +92,8 @@ export interface AddedSource {
   url: string;
   /** Absent if it could not be read yet. */
   kind?: 'hub' | 'properties' | 'repository';
+  /** The key that is pinned for it. */
+  key?: string;
   /** The names of the providers that could be read. */
   providers: string[];
 }

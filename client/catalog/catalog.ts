@@ -3,6 +3,7 @@ import { remember, unique, uniqueBy } from '../../shared/collections.js';
 import { SdkError, toSdkError } from '../../shared/errors.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import type { ListedProvider } from '../../shared/formats/provider-list.js';
+import { badSignature } from '../../shared/formats/recorded-reading.js';
 import type { Download } from '../../shared/model/artifact.js';
 import { unitKey } from '../../shared/model/unit.js';
 import { displayUrl, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
@@ -85,9 +86,11 @@ export class Catalog {
     return remember(this.artifactIndexes, provider, async () => {
       const { name, artifactsUrl, units } = provider;
       const { snapshot } = await this.prompter.withLogin(name, artifactsUrl, () =>
-        this.cache.load(['artifacts', artifactsUrl], async (reader) => {
+        this.cache.load(['artifacts', artifactsUrl], provider, async (reader) => {
           const index = await formatNamed(units.head.format).readArtifacts(artifactsUrl, reader, {});
           if (index) return [[...index.downloads]];
+          if (this.cache.trustFor(provider).key)
+            throw badSignature(artifactsUrl, 'is signed, and its artifact index is gone');
           throw new SdkError('ARTIFACT_MISSING', `${name} has no artifact index at ${displayUrl(artifactsUrl)}`, {
             hint: 'If its artifacts have an address of their own, add the source with `sdkctl source add URL --artifacts URL`.',
           });
@@ -99,11 +102,12 @@ export class Catalog {
   }
 
   /** A provider's entries in its format's own words, by unit key or artifact key, for publishing them again. */
-  recordsOf({ url, artifactsUrl, units }: Provider, half: 'units' | 'artifacts'): Promise<Map<string, string>> {
+  recordsOf(provider: Provider, half: 'units' | 'artifacts'): Promise<Map<string, string>> {
+    const { url, artifactsUrl, units } = provider;
     const key = [`records of ${half}`, half === 'units' ? url : artifactsUrl];
     const [format, options] = [formatNamed(units.head.format), { keepRecords: true }];
     return remember(this.records, key.join(' '), async () => {
-      const { snapshot } = await this.cache.load(key, async (reader) => {
+      const { snapshot } = await this.cache.load(key, provider, async (reader) => {
         if (half === 'artifacts')
           return [[...((await format.readArtifacts(artifactsUrl, reader, options))?.records ?? [])]];
         return [
@@ -121,7 +125,9 @@ export class Catalog {
     const { url, artifactsUrl = url } = source;
     const { locale } = this.context;
     const cached = await this.attempt(source, () =>
-      this.cache.load(['source', url, locale], (reader) => readSource(url, reader, { locale })),
+      this.cache.load(['source', url, locale], { ...source, insists: source.key !== undefined }, (reader) =>
+        readSource(url, reader, { locale }),
+      ),
     );
     if (!cached) return [];
     const head = cached.snapshot.record<SourceHead>(0);
@@ -140,7 +146,7 @@ export class Catalog {
     const { url } = listed;
     const { locale } = this.context;
     const cached = await this.attempt(listed, () =>
-      this.cache.load(['provider', url, locale], (reader) => readProvider(url, reader, { locale })),
+      this.cache.load(['provider', url, locale], listed, (reader) => readProvider(url, reader, { locale })),
     );
     return cached && new UnitStore(cached.snapshot, url);
   }

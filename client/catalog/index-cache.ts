@@ -1,10 +1,12 @@
 import fs from 'node:fs';
 import { hasCode, toSdkError, type SdkError } from '../../shared/errors.js';
-import { removeAbandonedScratch, sha256, withScratchFolder } from '../../shared/files/files.js';
+import { sha256, withScratchFolder } from '../../shared/files/files.js';
 import type { IndexReader } from '../../shared/formats/format.js';
 import { RecordedReading, revalidate } from '../../shared/formats/recorded-reading.js';
+import { distrust, type Trust } from '../../shared/formats/signature.js';
 import { IndexFetcher } from '../../shared/net/index-fetcher.js';
 import type { Context } from '../context.js';
+import { pinOf, rememberSignatures } from '../home/pins.js';
 import { Snapshot, SNAPSHOT_FORMAT } from './snapshot.js';
 
 export interface Cached {
@@ -13,6 +15,10 @@ export interface Cached {
   staleBecause?: SdkError;
 }
 
+/** `insists` means that the user gave the key just now, so it replaces any that is pinned. */
+type Signed = { url: string; key?: string; insists?: boolean };
+type Read = (reader: IndexReader) => Promise<Iterable<unknown>>;
+
 /** Keeps what was read from repositories, parsed, and reads again only what has changed. */
 export class IndexCache {
   constructor(
@@ -20,23 +26,21 @@ export class IndexCache {
     readonly fetcher: IndexFetcher,
   ) {}
 
-  /** `key` holds everything that the result depends on, other than the repository's files. */
-  async load(key: (string | undefined)[], read: (reader: IndexReader) => Promise<Iterable<unknown>>): Promise<Cached> {
-    const file = this.context.home.path(
-      'cache',
-      'indexes',
-      `${sha256(JSON.stringify(key)).slice(0, 32)}.${SNAPSHOT_FORMAT}`,
-    );
-    const cached = Snapshot.load(file);
+  /** `identity` holds all that the result depends on, other than the files of the provider's repository. */
+  async load(identity: (string | undefined)[], provider: Signed, read: Read): Promise<Cached> {
+    const { home } = this.context;
+    const file = home.path('cache', 'indexes', `${sha256(JSON.stringify(identity)).slice(0, 32)}.${SNAPSHOT_FORMAT}`);
+    const trust = this.trustFor(provider);
+    const stored = Snapshot.load(file);
+    // A key or counter may have been pinned since this copy was read.
+    const cached = stored?.trail.signatures.some(([folder, seen]) => distrust(folder, seen ?? undefined, trust))
+      ? undefined
+      : stored;
     try {
       const trail = cached && (await revalidate(cached.trail, this.fetcher));
-      if (cached && trail) {
-        if (JSON.stringify(trail) !== JSON.stringify(cached.trail)) cached.withTrail(trail).save(file);
-        return { snapshot: cached };
-      }
-      const reading = new RecordedReading(this.fetcher);
-      const snapshot = Snapshot.of(reading.trail, await read(reading));
-      snapshot.save(file);
+      const snapshot = cached && trail ? cached.withTrail(trail) : await this.readAfresh(trust, read);
+      rememberSignatures(home, snapshot.trail.signatures);
+      if (!trail || JSON.stringify(trail) !== JSON.stringify(cached.trail)) snapshot.save(file);
       return { snapshot };
     } catch (thrown) {
       const error = toSdkError(thrown);
@@ -47,12 +51,29 @@ export class IndexCache {
       return { snapshot: cached, staleBecause: error.code === 'OFFLINE' ? undefined : error };
     }
   }
+
+  /** What the home has pinned beats what a hub says. */
+  trustFor({ url, key, insists }: Signed): Trust {
+    const { home } = this.context;
+    return { key: insists ? key : (pinOf(home, url)?.key ?? key), pinOf: (folder) => pinOf(home, folder) };
+  }
+
+  private async readAfresh(trust: Trust, read: Read, mayRetry = true): Promise<Snapshot> {
+    try {
+      const reading = new RecordedReading(this.fetcher, trust);
+      return Snapshot.of(reading.trail, await read(reading));
+    } catch (error) {
+      if (!mayRetry || !hasCode(error, 'BAD_SIGNATURE')) throw error;
+      // A publication may have landed between the request for an index and that for its signature.
+      this.fetcher.forget();
+      return this.readAfresh(trust, read, false);
+    }
+  }
 }
 
 export function withIndexCache<Result>(context: Context, use: (cache: IndexCache) => Promise<Result>): Promise<Result> {
   const { home, network } = context;
   // Opening the state first refuses a newer home before anything is written to it.
   void home.database;
-  for (const folder of [home.scratch, home.path('cache', 'indexes')]) removeAbandonedScratch(folder);
   return withScratchFolder(home.scratch, (scratch) => use(new IndexCache(context, new IndexFetcher(network, scratch))));
 }

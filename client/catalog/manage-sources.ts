@@ -1,7 +1,12 @@
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { SdkError } from '../../shared/errors.js';
+import { readIfPresent, statIfPresent } from '../../shared/files/files.js';
+import { readPublicKey } from '../../shared/formats/signature.js';
 import { displayUrl, isRemote, normalizeUrl, parseAddress, withoutIndexFile } from '../../shared/net/urls.js';
 import { listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
+import { pinOf, resetPin } from '../home/pins.js';
 import { deleteSource, storedSources, storeSource, type Source } from '../home/sources.js';
 import { Catalog, describeFailure } from './catalog.js';
 import type { AddedSource, SourceOptions } from './catalog-types.js';
@@ -14,6 +19,7 @@ export async function addSource(context: Context, address: string, options: Sour
     text === undefined ? undefined : credentials.adopt(parseAddress(text, cwd)),
   );
   const url = metadata!.url;
+  const key = options.key === undefined ? undefined : readKeyOption(context, options.key);
   const describe = (): Source => {
     const sources = storedSources(home);
     const same = sources.find((source) => source.url === url);
@@ -25,7 +31,7 @@ export async function addSource(context: Context, address: string, options: Sour
     return { name, url, artifactsUrl: artifacts?.url ?? same?.artifactsUrl };
   };
   const catalog = await withIndexCache(context, async (cache) => {
-    const trial = new Catalog({ ...context, repositories: undefined, prompts: {} }, cache, [describe()]);
+    const trial = new Catalog({ ...context, repositories: undefined, prompts: {} }, cache, [{ ...describe(), key }]);
     credentials.considerSource(trial.sources[0]);
     await trial.load();
     return trial;
@@ -35,12 +41,46 @@ export async function addSource(context: Context, address: string, options: Sour
   const source = home.transaction(() => {
     const final = describe();
     storeSource(home, final);
+    if (key && pinOf(home, url)?.key !== key) resetPin(home, url, key);
     return final;
   });
   for (const login of [metadata?.login, artifacts?.login]) if (login && !own) credentials.replace(login.url, login);
   for (const failure of catalog.failures)
     context.report({ type: 'warning', message: `${failure.name}: ${describeFailure(failure)}` });
-  return { name: source.name, url, kind: catalog.kinds.get(url), providers: catalog.providers.map(({ name }) => name) };
+  return {
+    name: source.name,
+    url,
+    kind: catalog.kinds.get(url),
+    providers: catalog.providers.map(({ name }) => name),
+    key: pinOf(home, url)?.key,
+  };
+}
+
+/** A file, or the key itself in its one-line form. */
+function readKeyOption({ cwd }: Context, text: string): string {
+  return readPublicKey(
+    text.startsWith('ed25519:') ? Buffer.from(text) : (readIfPresent(path.resolve(cwd, text)) ?? Buffer.alloc(0)),
+    text,
+  );
+}
+
+/** Replaces the key pinned for a repository. Without one, the next key seen is pinned, or none. */
+export function trustSource(
+  context: Context,
+  target: string,
+  keyOption: string | undefined,
+): { url: string; key: string | null } {
+  const { home, cwd } = context;
+  const source = storedSources(home).find(({ name }) => name === target);
+  const url = source?.url ?? withoutIndexFile(normalizeUrl(parseAddress(target, cwd)));
+  if (!source && !pinOf(home, url) && !isRemote(url) && !statIfPresent(fileURLToPath(url))) {
+    throw new SdkError('NOT_FOUND', `${target} is neither a source nor an address`, {
+      hint: 'Give the address that the error about the signature names.',
+    });
+  }
+  const key = keyOption === undefined ? undefined : readKeyOption(context, keyOption);
+  for (const folder of [url, source?.artifactsUrl ?? url]) resetPin(home, folder, key);
+  return { url, key: key ?? null };
 }
 
 function checkName(name: string, others: Source[]): void {
@@ -92,5 +132,6 @@ export function removeSource({ home, cwd }: Context, name: string): Source {
     });
   }
   deleteSource(home, source.name);
+  for (const folder of [source.url, source.artifactsUrl ?? source.url]) resetPin(home, folder);
   return source;
 }

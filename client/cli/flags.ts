@@ -23,6 +23,11 @@ export function collectPairs(pair: string, earlier: Record<string, string> = {})
   return { ...earlier, [pair.slice(0, equals)]: pair.slice(equals + 1) };
 }
 
+export function wholeNumber(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Write a whole number.');
+}
+
 export function defineGlobalFlags(program: Command): void {
   program
     .configureHelp({ showGlobalOptions: true })

@@ -10,6 +10,7 @@ import { defineInquiries } from './commands/inquire.js';
 import { defineLogin } from './commands/login.js';
 import { defineSharing } from './commands/share.js';
 import { defineSource } from './commands/source.js';
+import { defineUpkeep } from './commands/upkeep.js';
 import { defineGlobalFlags } from './flags.js';
 
 await runProgram(new Command('sdkctl'), (program) => {
@@ -23,6 +24,7 @@ await runProgram(new Command('sdkctl'), (program) => {
     defineBrowsing,
     defineChanges,
     defineInquiries,
+    defineUpkeep,
     defineDevices,
     defineAuthoring,
     defineSharing,

@@ -13,6 +13,7 @@ interface Streams {
 
 export class Terminal {
   readonly progress: Progress;
+  private lastNote = '';
   /** Set by the commands that show a plan before they act. */
   onPlan: ((plan: PlanSummary) => void) | undefined;
 
@@ -52,6 +53,8 @@ export class Terminal {
   }
 
   note(message: string, kind: 'note' | 'warning' = 'note'): void {
+    if (message === this.lastNote) return;
+    this.lastNote = message;
     const [first, ...rest] = cleanText(message).split('\n');
     // Indented, so that text from a repository cannot pass for a line of ours.
     this.tell([

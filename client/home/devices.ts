@@ -17,13 +17,11 @@ export interface ManualDevice {
 type Row = Omit<ManualDevice, 'facts' | 'edits'> & { facts: string; edits: string };
 
 export function manualDevices(home: Home): ManualDevice[] {
-  return home
-    .rows<Row>('SELECT * FROM manual_devices ORDER BY rowid')
-    .map((row) => ({
-      ...row,
-      facts: JSON.parse(row.facts) as DeviceFacts,
-      edits: JSON.parse(row.edits) as ManualDevice['edits'],
-    }));
+  return home.rows<Row>('SELECT * FROM manual_devices ORDER BY rowid').map((row) => ({
+    ...row,
+    facts: JSON.parse(row.facts) as DeviceFacts,
+    edits: JSON.parse(row.edits) as ManualDevice['edits'],
+  }));
 }
 
 export function saveManualDevice(home: Home, { key, sdk, identity, source, facts, edits }: ManualDevice): void {

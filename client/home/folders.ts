@@ -29,6 +29,12 @@ export function consentedFolders(home: Home): Set<string> {
   );
 }
 
+export function consentOf(home: Home, path: string): Consent | undefined {
+  const sql =
+    'SELECT consented_by AS "by", consented_at AS at FROM folders WHERE path = ? AND consented_at IS NOT NULL';
+  return home.rows<Consent>(sql, path).at(0);
+}
+
 export function inventoryOf(home: Home, path: string): Inventory {
   const [row] = home.rows<{ files: string }>('SELECT files FROM folders WHERE path = ?', path);
   return new Map(row ? (JSON.parse(row.files) as [string, RecordedFile][]) : []);

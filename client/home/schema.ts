@@ -1,7 +1,9 @@
 /** The home's format version is the number of these that have run. A released one is never edited. */
 export const MIGRATIONS = [
   `
-  CREATE TABLE sources (name TEXT PRIMARY KEY, url TEXT NOT NULL UNIQUE, artifacts_url TEXT, key TEXT);
+  CREATE TABLE sources (name TEXT PRIMARY KEY, url TEXT NOT NULL UNIQUE, artifacts_url TEXT);
+
+  CREATE TABLE pins (folder TEXT PRIMARY KEY, key TEXT NOT NULL, counter INTEGER NOT NULL, scope TEXT);
 
   -- Installed units with where they came from, by the digest of their JSON, so revisions share them.
   CREATE TABLE records (digest TEXT PRIMARY KEY, json TEXT NOT NULL);

@@ -5,6 +5,8 @@ export interface Source {
   name: string;
   url: string;
   artifactsUrl?: string;
+  /** A key that it must be signed with, beside the pins in the home. */
+  key?: string;
 }
 
 export function storedSources(home: Home): Source[] {

@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { systemCode } from '../errors.js';
 
@@ -63,8 +64,19 @@ export function sha256(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
+let processSpace: string | undefined;
+
+/** Containers that share a folder cannot see each other's processes, so an id means something only beside this. */
+function processSpaceTag(): string {
+  const namespace = '/proc/self/ns/pid';
+  return (processSpace ??= sha256(os.hostname() + (fs.existsSync(namespace) ? fs.readlinkSync(namespace) : '')).slice(
+    0,
+    6,
+  ));
+}
+
 export function uniqueName(): string {
-  return `${process.pid}-${randomBytes(6).toString('hex')}`;
+  return `${process.pid}-${processSpaceTag()}${randomBytes(5).toString('hex')}`;
 }
 
 /** Readers see the old content or the new. Unless `durable` is false, that holds after a power cut too. */
@@ -137,11 +149,16 @@ export async function withScratchFolder<Result>(
   }
 }
 
-/** Removes the scratch folders and files in `parent` whose process has died. */
+const FOREIGN_SCRATCH_LIFETIME_MS = 24 * 60 * 60 * 1000;
+
+/** Removes the scratch folders and files in `parent` whose process has died or, if it cannot be seen, has long been idle. */
 export function removeAbandonedScratch(parent: string): void {
   for (const name of listIfPresent(parent)) {
-    const owner = /^(?:sdkctl-|\.)(\d+)-[0-9a-f]{12}(?:\.tmp)?$/.exec(name)?.[1];
-    if (owner && !isRunning(Number(owner))) removeTree(path.join(parent, name));
+    const [, pid, space] = /^(?:sdkctl-|\.)(\d+)-([0-9a-f]{6})[0-9a-f]{10}(?:\.tmp)?$/.exec(name) ?? [];
+    if (!pid) continue;
+    const file = path.join(parent, name);
+    const isOld = (): boolean => Date.now() - (statIfPresent(file)?.mtimeMs ?? 0) > FOREIGN_SCRATCH_LIFETIME_MS;
+    if (space === processSpaceTag() ? !isRunning(Number(pid)) : isOld()) removeTree(file);
   }
 }
 

@@ -8,6 +8,7 @@ import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import type { PackOptions, PackResult } from '../authoring-types.js';
 import { RepositoryFolder } from '../repository-folder.js';
+import { signerFor } from '../signing.js';
 import { readManifest } from './manifest.js';
 import { describeRelease } from './release.js';
 
@@ -21,6 +22,9 @@ export async function pack(context: Context, manifestPaths: string[], options: P
     )
     .map((label) => readManifest(path.resolve(cwd, label), label, (message) => report({ type: 'warning', message })))
     .sort(compareUnits);
+  const sign = signerFor(context, out, options);
+  // The signing key must never end up in a payload.
+  const secrets = options.sign === undefined ? [] : [path.resolve(cwd, options.sign)];
   return withScratchFolder(os.tmpdir(), async (scratch) => {
     const repository = await RepositoryFolder.open(out, context.network);
     const packed: PackResult['packed'] = [];
@@ -28,7 +32,7 @@ export async function pack(context: Context, manifestPaths: string[], options: P
       report({ type: 'step', message: `Packing ${unitLabel(manifest)}` });
       const units = await describeRelease(manifest, {
         scratch,
-        excluded: [out, manifest.file, path.join(path.dirname(manifest.file), '.git')],
+        excluded: [out, ...secrets, manifest.file, path.join(path.dirname(manifest.file), '.git')],
         signal,
       });
       for (const unit of units) {
@@ -39,7 +43,7 @@ export async function pack(context: Context, manifestPaths: string[], options: P
       packed.push({ id: manifest.id, version: manifest.version.text, added });
     }
     signal?.throwIfAborted();
-    await repository.save(manifests[0].provider ?? manifests[0].name);
+    await repository.save(manifests[0].provider ?? manifests[0].name, sign);
     return { out, packed };
   });
 }

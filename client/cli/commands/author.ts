@@ -5,8 +5,14 @@ import { styled, table } from '../../../shared/cli/terminal-text.js';
 import { describePlatform, platformOf } from '../../../shared/model/platform.js';
 import { quoteForShell } from '../../../shared/text/wording.js';
 import type { PackOptions } from '../../authoring/authoring-types.js';
-import { collect } from '../flags.js';
+import { collect, wholeNumber } from '../flags.js';
 import { action } from '../run.js';
+
+export function withSigningFlags(command: Command): Command {
+  return command
+    .option('--sign <keyfile>', 'sign the indexes with this private key')
+    .option('--counter <number>', 'the signature’s counter, if the folder is built anew each time', wholeNumber);
+}
 
 export function defineAuthoring(program: Command): void {
   withExamples(program.command('init [dir]'), 'sdkctl init --id acme.nova.sdk')
@@ -25,7 +31,29 @@ export function defineAuthoring(program: Command): void {
       ),
     );
 
-  withExamples(program.command('pack <manifest...>'), 'sdkctl pack sdk.toml --out repo')
+  withExamples(program.command('keygen <file>'), 'sdkctl keygen ~/keys/acme')
+    .description('make a signing key: FILE is private, and FILE.pub is for your users')
+    .action(
+      action<[string]>(
+        async ({ context, terminal }, file) => {
+          const { keygen } = await import('../../authoring/signing.js');
+          terminal.show(keygen(context, file), ({ privateKeyFile, publicKeyFile, key }) =>
+            table([
+              ['Private key', privateKeyFile],
+              ['Public key', publicKeyFile],
+              ['', key],
+            ]),
+          );
+        },
+        { usesHome: false },
+      ),
+    );
+
+  withExamples(
+    withSigningFlags(program.command('pack <manifest...>')),
+    'sdkctl pack sdk.toml --out repo',
+    'sdkctl pack sdk.toml --out repo --sign ~/keys/acme',
+  )
     .description('turn sdk.toml files into a p2 repository, or add them to one')
     .requiredOption('--out <dir>', 'the repository’s folder')
     .action(

@@ -5,6 +5,7 @@ import { count, formatBytes, listSome } from '../../../shared/text/wording.js';
 import type { Registration } from '../../authoring/authoring-types.js';
 import { collect } from '../flags.js';
 import { action } from '../run.js';
+import { withSigningFlags } from './author.js';
 
 export function defineSharing(program: Command): void {
   withExamples(program.command('publish <dir> <url>'), 'sdkctl publish repo https://hub.acme.example/repos/acme')
@@ -55,7 +56,7 @@ export function defineSharing(program: Command): void {
     );
 
   withExamples(
-    program.command('mirror <spec...>'),
+    withSigningFlags(program.command('mirror <spec...>')),
     'sdkctl mirror acme.nova.sdk --out mirror --platform linux/x86_64 --platform win32/x86_64',
   )
     .description('copy SDKs, with all that they need, into a folder that installs offline')

@@ -1,6 +1,7 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
 import { table } from '../../../shared/cli/terminal-text.js';
+import { SdkError } from '../../../shared/errors.js';
 import { displayUrl } from '../../../shared/net/urls.js';
 import { count, listSome } from '../../../shared/text/wording.js';
 import type { SourceOptions } from '../../catalog/catalog-types.js';
@@ -24,15 +25,19 @@ export function defineSource(program: Command): void {
     .description('add a hub, a repositories.properties file, or a repository')
     .option('--name <name>', 'what to call it')
     .option('--artifacts <url>', 'where its artifacts are, if not beside its metadata')
+    .option('--key <file>', 'the public key that the repository must be signed with')
     .action(
       action<[string], SourceOptions>(async ({ context, terminal, flags }, url) => {
         const { addSource } = await import('../../catalog/manage-sources.js');
-        terminal.show(await addSource(context, url, flags), ({ name, kind, providers }) => {
+        terminal.show(await addSource(context, url, flags), ({ name, kind, providers, key }) => {
           const contents =
             kind === 'repository' || providers.length === 0
               ? ''
               : ` with ${count(providers.length, 'provider')}: ${listSome(providers, 6)}`;
-          return [`Added ${name}${kind ? `, ${KINDS[kind]}${contents}` : ''}`];
+          return [
+            `Added ${name}${kind ? `, ${KINDS[kind]}${contents}` : ''}`,
+            ...(key ? [`Its key is pinned: ${key}`] : []),
+          ];
         });
       }),
     );
@@ -51,6 +56,21 @@ export function defineSource(program: Command): void {
             ? table(rows)
             : ['No source has been added yet. Add one with `sdkctl source add URL`.'];
         });
+      }),
+    );
+
+  withExamples(source.command('trust <url>'), 'sdkctl source trust https://sdk.acme.example --key acme.pub')
+    .description('replace the key that is pinned for a repository')
+    .option('--key <file>', 'the new public key')
+    .addOption(new Option('--forget', 'pin nothing; the next key seen is pinned').conflicts('key'))
+    .action(
+      action<[string], { key?: string; forget?: boolean }>(async ({ context, terminal, flags }, target) => {
+        if (!flags.key && !flags.forget)
+          throw new SdkError('BAD_USAGE', 'The new key is missing', { hint: 'Give --key FILE, or --forget.' });
+        const { trustSource } = await import('../../catalog/manage-sources.js');
+        terminal.show(trustSource(context, target, flags.key), ({ url, key }) => [
+          key ? `Pinned ${key} for ${displayUrl(url)}` : `Forgot the key of ${displayUrl(url)}`,
+        ]);
       }),
     );
 

@@ -9,6 +9,7 @@ import { timeoutFrom, type Variables } from '../../../shared/net/network.js';
 import { shorten } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
 import { signalGroup } from '../../install/building/vendor-program.js';
+import { spawnWatched } from '../../install/building/watchdog.js';
 import type { Extension, VendorModule } from './manifest.js';
 import type { HostMessage, HostRequest } from './protocol.js';
 
@@ -56,12 +57,14 @@ export async function callModule(
   const timeoutMs = timeoutFrom(context.variables);
   const dataFolder = context.home.path('data', safeName(owner.id), safeName(module.id));
   fs.mkdirSync(dataFolder, { recursive: true });
-  const child = spawn(process.execPath, [hostScript()], {
-    cwd: folder,
-    env: withoutSecrets(context.variables),
-    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-    detached: process.platform !== 'win32',
-  });
+  const child = spawnWatched(() =>
+    spawn(process.execPath, [hostScript()], {
+      cwd: folder,
+      env: withoutSecrets(context.variables),
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      detached: process.platform !== 'win32',
+    }),
+  );
   let printed = '';
   for (const stream of [child.stdout!, child.stderr!])
     stream.on('data', (chunk: Buffer) => (printed ||= chunk.toString('utf8', 0, 2000).trim()));

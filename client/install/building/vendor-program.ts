@@ -5,6 +5,7 @@ import { cancelled, messageOf, SdkError } from '../../../shared/errors.js';
 import { withOpenFile } from '../../../shared/files/files.js';
 import type { Variables } from '../../../shared/net/network.js';
 import { decodeText } from '../../../shared/text/decode.js';
+import { spawnWatched } from './watchdog.js';
 
 export interface ProgramRun {
   /** Such as `The installer of acme.sdk 1.0.0`. */
@@ -41,12 +42,14 @@ export async function runVendorProgram({
   const env = { ...withoutLogins(variables), SDKCTL_INSTALL_FOLDER: folder };
   // A file and not a pipe: a daemon that the program leaves behind would hold a pipe open for ever.
   const child = withOpenFile(logFile, 'w', (log) =>
-    spawn(command, commandArgs, {
-      cwd: folder,
-      env,
-      stdio: ['ignore', log, log],
-      detached: process.platform !== 'win32',
-    }),
+    spawnWatched(() =>
+      spawn(command, commandArgs, {
+        cwd: folder,
+        env,
+        stdio: ['ignore', log, log],
+        detached: process.platform !== 'win32',
+      }),
+    ),
   );
   let forceTimer: NodeJS.Timeout | undefined;
   const stop = (): void => {

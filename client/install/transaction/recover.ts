@@ -1,3 +1,4 @@
+import { removeAbandonedScratch } from '../../../shared/files/files.js';
 import type { Context } from '../../context.js';
 import { tryLock, withLock } from '../../home/lock.js';
 import { readJournal } from './journal.js';
@@ -13,7 +14,9 @@ export function exclusively<Result>(context: Context, purpose: string, work: () 
 
 /** For commands that only read. They never wait: a journal whose writer is alive is not theirs to settle. */
 export async function recoverIfIdle(context: Context): Promise<void> {
-  const release = readJournal(context.home).length > 0 && tryLock(context.home, 'recovery');
+  const isUnsettled = readJournal(context.home).length > 0;
+  removeLitter(context);
+  const release = isUnsettled && tryLock(context.home, 'recovery');
   if (!release) return;
   try {
     await recover(context);
@@ -22,7 +25,16 @@ export async function recoverIfIdle(context: Context): Promise<void> {
   }
 }
 
+function removeLitter({ home }: Context): void {
+  try {
+    for (const folder of [home.folder, home.scratch, home.path('cache', 'indexes')]) removeAbandonedScratch(folder);
+  } catch {
+    // Another command may be at it, or the home may be read-only. Neither should stop this one.
+  }
+}
+
 async function recover(context: Context): Promise<void> {
+  removeLitter(context);
   if (readJournal(context.home).length === 0) return;
   const { settle } = await import('./settle.js');
   warnOfLeftovers(context, settle(context));

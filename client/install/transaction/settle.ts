@@ -6,13 +6,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { groupBy } from '../../../shared/collections.js';
 import { toSdkError, type SdkError } from '../../../shared/errors.js';
-import {
-  listIfPresent,
-  removeAbandonedScratch,
-  removeIfEmpty,
-  removeTree,
-  statIfPresent,
-} from '../../../shared/files/files.js';
+import { listIfPresent, removeIfEmpty, removeTree, statIfPresent } from '../../../shared/files/files.js';
 import { compareUnits } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import { forgetFolder, inventoryOf, markForRepair } from '../../home/folders.js';
@@ -55,7 +49,6 @@ export function settle(context: Context): Settled {
       clearJournal(home, name);
     }
   });
-  removeAbandonedScratch(home.scratch);
   return settled;
 }
 

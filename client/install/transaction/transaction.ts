@@ -3,17 +3,24 @@
  * database transaction, and only then take the old folders away.
  */
 import fs from 'node:fs';
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { unique } from '../../../shared/collections.js';
 import { hasCode, SdkError, toSdkError } from '../../../shared/errors.js';
-import { statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
+import { listIfPresent, statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { runAll } from '../../../shared/parallel.js';
 import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
 import { readExtension } from '../../devices/extensions/manifest.js';
 import type { VendorProgram } from '../../events.js';
-import { consentedFolders, foldersNeedingRepair, inventoryOf, saveFolder, type Inventory } from '../../home/folders.js';
+import {
+  consentedFolders,
+  foldersNeedingRepair,
+  inventoryOf,
+  markForRepair,
+  saveFolder,
+  type Inventory,
+} from '../../home/folders.js';
 import { recordAcceptance, type Acceptance } from '../../home/licenses.js';
 import { addRevision } from '../../home/profile.js';
 import { ArtifactCache } from '../artifact-cache.js';
@@ -22,7 +29,9 @@ import { findDamage, takeInventory } from '../building/inventory.js';
 import { allowPrograms } from '../consent.js';
 import type { Plan } from '../planning/plan.js';
 import { isProgram, type Artifact, type Recipe, type Step } from '../planning/recipe.js';
+import { syncFolders } from './durability.js';
 import { asidePath, clearJournal, writeJournal } from './journal.js';
+import { checkBuildable, checkRemovable, checkSpace } from './preconditions.js';
 import { warnOfLeftovers } from './recover.js';
 import { settle, type KeptFiles } from './settle.js';
 
@@ -73,6 +82,9 @@ class Transaction {
   async run(): Promise<KeptFiles[]> {
     const { context, plan } = this;
     try {
+      checkSpace(context.home, plan);
+      checkBuildable(context.home, plan);
+      if (!this.terms.force) for (const { folder } of plan.retire) checkRemovable(context.home, folder.path);
       await runAll(plan.artifacts, { atOnce: PARALLEL_DOWNLOADS, signal: context.signal }, (artifact, signal) =>
         this.fileOf(artifact, signal),
       );
@@ -165,6 +177,9 @@ class Transaction {
       await runner.run(waiting);
       inventories.set(recipe, takeInventory(this.context.home.path(recipe.folder.path)));
     }
+    await syncFolders(
+      [...inventories].map(([{ folder }, inventory]) => [this.context.home.path(folder.path), inventory]),
+    );
     return inventories;
   }
 
@@ -214,6 +229,8 @@ class Transaction {
           : [],
       );
       writeJournal(home, folder.path, { step: 'retiring', doomed });
+      // If the removal gets stuck, a later install must not take what is left for a finished folder.
+      markForRepair(home, folder.path);
     }
   }
 
@@ -240,6 +257,11 @@ class Transaction {
         // A full disk can keep even the journal from being cleared. It stays, and the next command settles it.
       }
     };
+    if (error.code === 'DISK_FULL') {
+      // Finished downloads are kept for the retry, but one that filled the disk would only be in the way.
+      for (const name of listIfPresent(this.cache.folder))
+        if (name.includes('.partial')) fs.rmSync(join(this.cache.folder, name), { force: true });
+    }
     undo();
     for (const recipe of this.uninstalled.reverse()) {
       try {

@@ -1,0 +1,81 @@
+/** Finds, before anything changes, what would otherwise stop a transaction halfway or after its commit. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { sum } from '../../../shared/collections.js';
+import { SdkError, systemCode } from '../../../shared/errors.js';
+import { formatBytes } from '../../../shared/text/wording.js';
+import { inventoryOf } from '../../home/folders.js';
+import type { Home } from '../../home/home.js';
+import type { Plan } from '../planning/plan.js';
+import { readJournal } from './journal.js';
+
+/** An archive needs at least its own size again once unpacked. What it needs beyond that shows only midway. */
+export function checkSpace(home: Home, { summary, build }: Plan): void {
+  const needs = [
+    { folder: home.path('cache', 'artifacts'), bytes: summary.download.bytes },
+    { folder: home.path('sdks'), bytes: sum(build.flatMap(({ artifacts }) => artifacts.map(({ size = 0 }) => size))) },
+  ].map((need) => {
+    fs.mkdirSync(need.folder, { recursive: true });
+    return { ...need, device: fs.statSync(need.folder).dev };
+  });
+  for (const { folder, device } of needs) {
+    const needed = sum(needs.filter((need) => need.device === device).map(({ bytes }) => bytes));
+    const { bavail, bsize, blocks } = fs.statfsSync(folder);
+    // Some network file systems report no size at all.
+    if (blocks === 0 || needed <= bavail * bsize) continue;
+    throw new SdkError(
+      'DISK_FULL',
+      `This needs at least ${formatBytes(needed)} of disk space for ${folder}, and only ${formatBytes(bavail * bsize)} is free`,
+      {
+        hint: 'Free some space, for example with `sdkctl gc`, then try again.',
+      },
+    );
+  }
+}
+
+export function checkBuildable(home: Home, { build }: Plan): void {
+  const unsettled = new Set(readJournal(home).flatMap(([folder, { step }]) => (step === 'retiring' ? [] : [folder])));
+  for (const { folder } of build) {
+    const parent = [path.dirname(home.path(folder.path)), home.path('sdks')].find((each) => fs.existsSync(each))!;
+    try {
+      fs.accessSync(parent, fs.constants.W_OK);
+    } catch (error) {
+      throw new SdkError('FILE_SYSTEM', `${parent} is read-only (${systemCode(error)})`, {
+        hint: 'Make it writable, or name another home with SDKCTL_HOME.',
+      });
+    }
+    if (!unsettled.has(folder.path)) continue;
+    throw new SdkError('FILE_SYSTEM', `${home.path(folder.path)} still holds what an earlier command left`, {
+      hint: 'Remove the cause that the warning above names, and try again.',
+    });
+  }
+}
+
+export function checkRemovable(home: Home, folder: string): void {
+  const root = home.path(folder);
+  // Folders that an installer made read-only are sdkctl's own, and it opens them when it removes them.
+  const recorded = [...inventoryOf(home, folder)].filter(
+    ([, entry]) => entry.type === 'file' || (entry.type === 'directory' && entry.mode & 0o200),
+  );
+  for (const [name, type] of [
+    ['..', 'directory'],
+    ['', 'directory'],
+    ...recorded.map(([each, entry]) => [each, entry.type]),
+  ]) {
+    try {
+      fs.accessSync(path.join(root, name), fs.constants.W_OK);
+    } catch (error) {
+      // A read-only file can be removed; an immutable one cannot. Windows does not tell the two apart.
+      const blocking =
+        type === 'directory' ? ['EACCES', 'EPERM', 'EROFS'] : process.platform === 'win32' ? [] : ['EPERM', 'EROFS'];
+      if (!blocking.includes(systemCode(error))) continue;
+      throw new SdkError(
+        'FILE_SYSTEM',
+        `${path.join(root, name)} cannot be removed or changed (${systemCode(error)})`,
+        {
+          hint: 'Make it writable and try again, or add --force to leave it behind.',
+        },
+      );
+    }
+  }
+}

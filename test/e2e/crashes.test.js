@@ -1,0 +1,202 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import fc from 'fast-check';
+import t from 'tap';
+import { Client } from '../../dist/client.js';
+import { isRunning, listIfPresent } from '../../shared/files/files.js';
+import { eventually, projectRoot, startCommand, temporaryFolder, writeFiles } from '../support/commands.js';
+import { UNZIP, writeRepository } from '../support/repository.js';
+import { describeTree } from '../support/sdk-project.js';
+import { newUser } from '../support/user.js';
+
+t.jobs = 2;
+const killer = path.join(projectRoot, 'test/support/kill-at-step.js');
+const kills = { step: 0, recovery: 0, random: 0 };
+
+/** What the next command finds, and every file that it leaves behind. */
+async function stateOf(home) {
+  const client = new Client({ home });
+  const { sdks } = await client.list({ installed: true });
+  const tree = listIfPresent(path.join(home, 'sdks')).length > 0 ? describeTree(path.join(home, 'sdks')) : [];
+  const { damaged } = await client.verify();
+  const litter = [
+    ...listIfPresent(path.join(home, 'tmp')),
+    ...listIfPresent(path.join(home, 'cache/indexes')).filter((name) => name.endsWith('.tmp')),
+  ];
+  return JSON.stringify({
+    sdks: sdks.map(({ id, version }) => [id, version]),
+    tree,
+    damaged: damaged.map(({ files }) => files),
+    litter,
+  });
+}
+
+/** Runs commands on copies of the user's home. */
+function copier(t, user) {
+  const scratch = temporaryFolder(t);
+  let copies = 0;
+  const copy = (from = user.home) => {
+    const home = path.join(scratch, String(++copies));
+    execFileSync('cp', ['-a', from, home]);
+    return home;
+  };
+  const start = (home, args, step) =>
+    startCommand('sdkctl', args, {
+      env: {
+        SDKCTL_HOME: home,
+        ...(step && { KILL_AT_STEP: step, NODE_OPTIONS: `--import=${JSON.stringify(killer)}` }),
+      },
+    });
+  return {
+    copy,
+    start,
+    isKilledAt: async (home, args, step) => (await start(home, args, step).finished).signal === 'SIGKILL',
+  };
+}
+
+/** Kills `args` before each of its steps in turn. Around the commit, it also kills each step of the recovery. */
+async function sweep(t, user, args) {
+  const { copy, start, isKilledAt } = copier(t, user);
+  const finished = copy();
+  t.equal((await start(finished, args).finished).code, 0);
+  const [before, after] = [await stateOf(copy()), await stateOf(finished)];
+  const [crashed, states] = [[], []];
+  for (let home = copy(); await isKilledAt(home, args, crashed.length + 1); home = copy()) {
+    crashed.push(home);
+    states.push(await stateOf(copy(home)));
+  }
+  kills.step += crashed.length;
+  const commit = states.indexOf(after);
+  t.ok(before !== after && commit > 0, `${args[0]} was killed at ${crashed.length} steps, on both sides of its commit`);
+  t.same(
+    states,
+    states.map((_, index) => (index < commit ? before : after)),
+  );
+
+  for (const index of [commit - 1, commit]) {
+    for (
+      let step = 1, home = copy(crashed[index]);
+      await isKilledAt(home, ['list', '--installed'], step);
+      step++, home = copy(crashed[index])
+    ) {
+      kills.recovery++;
+      if ((await stateOf(home)) !== states[index])
+        t.fail(`recovery from step ${index + 1} of ${args[0]}, killed at its step ${step}`);
+    }
+  }
+}
+
+const nova = (version, more) => ({
+  id: 'nova',
+  version,
+  requires: ['lib'],
+  files: { 'bin/cc': `#!/bin/sh\necho ${version}\n`, cc: { link: 'bin/cc' } },
+  ...more,
+});
+const UNITS = [nova('1.0.0'), nova('2.0.0'), { id: 'lib', files: { lib: 'lib' } }];
+
+async function userWith(t, units, ...installed) {
+  const user = await newUser(t, { sources: [await writeRepository(temporaryFolder(t), units)] });
+  if (installed.length > 0) await user.succeeds('install', ...installed, '--yes');
+  return user;
+}
+
+const sweeps = [
+  t.test('install, killed at every step', async (t) => sweep(t, await userWith(t, UNITS), ['install', 'nova'])),
+  t.test('update, killed at every step', async (t) => sweep(t, await userWith(t, UNITS, 'nova@1'), ['update'])),
+  t.test('remove, killed at every step', async (t) => {
+    const user = await userWith(t, UNITS, 'nova');
+    writeFiles(await user.pathOf('nova'), { 'bin/mine': 'kept' });
+    await sweep(t, user, ['remove', 'nova']);
+  }),
+  t.test('repair, killed at every step', async (t) => {
+    const user = await userWith(t, UNITS, 'lib');
+    writeFiles(await user.pathOf('lib'), { lib: 'damaged', mine: 'kept' });
+    await sweep(t, user, ['verify', '--repair']);
+  }),
+  t.test('install, update and remove, killed at seeded random times', async (t) => {
+    const bulk = Object.fromEntries(
+      Array.from({ length: 250 }, (_, index) => [`lib/${index % 10}/${index}`, String(index)]),
+    );
+    const user = await userWith(t, [
+      nova('1.0.0', { files: bulk }),
+      nova('2.0.0', { files: { ...bulk, new: '' } }),
+      UNITS[2],
+    ]);
+    const { copy, start } = copier(t, user);
+    const fractions = fc.sample(fc.nat(1000), {
+      seed: Number(process.env.SDKCTL_SEED ?? 1),
+      numRuns: 15,
+      unbiased: true,
+    });
+    for (const args of [['install', 'nova@1'], ['update'], ['remove', 'nova']]) {
+      const [original, startedAt] = [copy(), performance.now()];
+      await user.succeeds(...args);
+      const duration = performance.now() - startedAt;
+      const allowed = [await stateOf(original), await stateOf(user.home)];
+      for (const fraction of fractions.splice(0, 5)) {
+        const home = copy(original);
+        const { child, finished } = start(home, args);
+        setTimeout(() => child.kill('SIGKILL'), duration * (0.4 + (0.6 * fraction) / 1000));
+        await finished;
+        kills.random++;
+        t.ok(allowed.includes(await stateOf(home)), `${args[0]} at ${fraction}`);
+      }
+    }
+  }),
+];
+
+t.test('the manual gives the number of kills', async (t) => {
+  await Promise.all(sweeps);
+  const manual = fs.readFileSync(path.join(projectRoot, 'docs/reliability.md'), 'utf8').replace(/\s+/g, ' ');
+  t.match(
+    manual,
+    `${kills.step} steps of install, update, remove and repair, ${kills.recovery} steps of recovery and ${kills.random} seeded random times`,
+  );
+});
+
+/** Its installer tells its process id, and then writes for ever if the file `hang` exists beside that. */
+const SETUP = `#!/bin/sh\necho $$ >"$MARKS/pid"\necho x >tool\nwhile [ -e "$MARKS/hang" ]; do mkdir -p "$SDKCTL_INSTALL_FOLDER/more"; sleep 0.02; done\n`;
+const withInstaller = (version) => ({
+  id: 'radio',
+  version,
+  files: { setup: SETUP, undo: '#!/bin/sh\nrm tool\n' },
+  install: `${UNZIP}; execute(executable:setup)`,
+  uninstall: 'execute(executable:undo)',
+});
+
+async function interruptInstaller(t, user, args, signal) {
+  const marks = writeFiles(temporaryFolder(t), { hang: '' });
+  const command = user.start(...args, '--yes', { env: { MARKS: marks } });
+  const pid = await eventually(() => fs.existsSync(`${marks}/pid`) && Number(fs.readFileSync(`${marks}/pid`, 'utf8')));
+  command.child.kill(signal);
+  const hasEnded = () =>
+    !isRunning(pid) || /\) Z/.test(String(execFileSync('sh', ['-c', `cat /proc/${pid}/stat 2>/dev/null || true`])));
+  await eventually(hasEnded, 'the installer to be ended');
+  fs.rmSync(`${marks}/hang`);
+  return command.finished;
+}
+
+t.test('a running installer is stopped by Ctrl-C, and does not outlive a kill', async (t) => {
+  const user = await userWith(t, [withInstaller('1.0.0')]);
+  const before = await stateOf(user.home);
+  t.match(await interruptInstaller(t, user, ['install', 'radio'], 'SIGINT'), { code: 1, stderr: 'CANCELLED' });
+  t.same(listIfPresent(path.join(user.home, 'sdks')), []);
+  await interruptInstaller(t, user, ['install', 'radio'], 'SIGKILL');
+  t.equal(await stateOf(user.home), before);
+});
+
+t.test('a kill between an uninstaller and the next installer leaves an SDK that asks for repair', async (t) => {
+  const user = await userWith(t, [withInstaller('1.0.0'), withInstaller('2.0.0')]);
+  const env = { MARKS: temporaryFolder(t) };
+  await user.succeeds('install', 'radio@1', '--yes', { env });
+  fs.rmSync(`${env.MARKS}/pid`);
+  await interruptInstaller(t, user, ['update'], 'SIGKILL');
+  t.match((await user.succeeds('list', '--installed', { env })).stdout, /Needs verify --repair +radio +1\.0\.0/);
+  await user.error(7, 'verify', { env });
+  t.notOk(fs.existsSync(`${env.MARKS}/pid`), 'recovery ran no vendor code');
+  await user.succeeds('verify', '--repair', { env });
+  t.equal(await user.readSdkFile('radio', 'tool'), 'x\n');
+  await user.succeeds('verify');
+});

@@ -1,0 +1,24 @@
+// Loaded with --import. Kills the process just before its Nth change to the SDK folders or to the home's database.
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+
+let remaining = Number(process.env.KILL_AT_STEP);
+
+function countCalls(owner, name, counts) {
+  const original = owner[name];
+  owner[name] = function (...args) {
+    if (counts.call(this, ...args) && --remaining === 0) process.kill(process.pid, 'SIGKILL');
+    return original.apply(this, args);
+  };
+}
+
+const isInSdks = (...args) => args.some((arg) => typeof arg === 'string' && arg.includes('/sdks/'));
+for (const name of ['mkdirSync', 'renameSync', 'unlinkSync', 'rmdirSync', 'rmSync', 'symlinkSync'])
+  countCalls(fs, name, isInSdks);
+countCalls(fs, 'openSync', (file, flags) => isInSdks(file) && /w/.test(flags));
+
+// Inside a transaction, only the moment before its COMMIT differs from the one before its BEGIN.
+const Sqlite = createRequire(import.meta.url)('better-sqlite3');
+countCalls(Object.getPrototypeOf(new Sqlite(':memory:').prepare('SELECT 1')), 'run', function () {
+  return this.source === 'COMMIT' || !this.database.inTransaction;
+});
