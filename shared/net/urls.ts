@@ -27,7 +27,7 @@ export function parseAddress(text: string, cwd: string): URL {
 /** The identity of a repository: no credentials, query, fragment or final slash. */
 export function normalizeUrl(url: URL | string): string {
   const { protocol, host, pathname } = new URL(url);
-  return `${protocol}//${host}${pathname.replace(/\/+$/, '')}`;
+  return `${protocol}//${host}${pathname.replace(/(?<!\/)\/+$/, '')}`;
 }
 
 /** People paste the address of an index file, and mean the repository that it is in. */
