@@ -69,12 +69,28 @@ export interface LoginRequest {
   retry: boolean;
 }
 
+/** One field of a wizard. */
+export interface Question {
+  /** The same object for all questions of a page. */
+  page: { title: string; description?: string };
+  label: string;
+  help?: string;
+  kind: 'text' | 'boolean' | 'choice';
+  choices?: { value: string; label: string }[];
+  /** A boolean is `true` or `false`, here and in the answer. */
+  initial: string;
+  /** What is wrong with an answer, to follow the label. */
+  validate(answer: string): string | undefined;
+}
+
 /** Questions for a person. Where one is absent, the answer is no, except that a plan needs no confirmation. */
 export interface Prompts {
   /** Undefined leaves the repository out. */
   login?(request: LoginRequest): Promise<{ username: string; password: string } | undefined>;
   acceptLicense?(license: PlannedLicense): Promise<boolean>;
   allowPrograms?(programs: VendorProgram[]): Promise<boolean>;
+  /** Undefined cancels. Without it, defaults apply. */
+  ask?(question: Question): Promise<string | undefined>;
   /** Asked only if nothing else was. */
   confirmPlan?(plan: PlanSummary): Promise<boolean>;
 }

@@ -49,6 +49,10 @@ import type { ChangeOptions, ChangeResult } from './install/change-types.js';
 import { install, remove, update } from './install/changes.js';
 import { recoverIfIdle } from './install/transaction/recover.js';
 import type { ClientOptions } from './options.js';
+import { listTemplates } from './templates/fit.js';
+import { createProject, updateProject } from './templates/new.js';
+import { snippet } from './templates/snippet.js';
+import type { NewOptions, NewResult, SnippetOptions, TemplateList } from './templates/template-types.js';
 import { consentRecord } from './upkeep/consent-record.js';
 import { gc } from './upkeep/gc.js';
 import { history, revert } from './upkeep/history.js';
@@ -63,6 +67,8 @@ export type * from './events.js';
 export type { Launch, Screen } from './extension.js';
 export type * from './install/change-types.js';
 export type { ClientOptions } from './options.js';
+export type * from './templates/template-types.js';
+export * as xfa from './templates/xfa/index.js';
 export type * from './upkeep/upkeep-types.js';
 
 /** Holds nothing open between calls, so there is nothing to close. Every failure is an `SdkError`. */
@@ -207,6 +213,23 @@ export class Client {
   /** The command that starts a device's emulator. Run it without a shell. */
   launchCommand(key: string, args: string[] = []): Promise<Launch> {
     return this.#call((context) => launchCommand(context, key, args));
+  }
+
+  /** Of installed SDKs and added indexes, held against `device` or the default device. */
+  templates(options?: { device?: string }): Promise<TemplateList> {
+    return this.#call((context) => listTemplates(context, options));
+  }
+
+  createProject(template: string, folder: string, options?: NewOptions): Promise<NewResult> {
+    return this.#call((context) => createProject(context, template, folder, options));
+  }
+
+  updateProject(folder: string, options?: NewOptions & { template?: string }): Promise<NewResult> {
+    return this.#call((context) => updateProject(context, folder, options));
+  }
+
+  snippet(name: string, options?: SnippetOptions): Promise<{ text: string; file: string | null }> {
+    return this.#call((context) => snippet(context, name, options));
   }
 
   pack(manifests: string[], options: PackOptions): Promise<PackResult> {

@@ -8,6 +8,8 @@ const NATIVE_MODULES = ['better-sqlite3', 'lzma-native'];
 const common = {
   bundle: true,
   splitting: true,
+  minifyWhitespace: true,
+  minifySyntax: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',

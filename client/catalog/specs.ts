@@ -75,7 +75,7 @@ export async function findOffers(
   );
 }
 
-async function parseConstraint(format: string, constraint: string | undefined): Promise<VersionRange[]> {
+export async function parseConstraint(format: string, constraint: string | undefined): Promise<VersionRange[]> {
   try {
     return constraint === undefined ? [{}] : await formatNamed(format).parseConstraint(constraint);
   } catch (error) {

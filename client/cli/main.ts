@@ -10,7 +10,9 @@ import { defineInquiries } from './commands/inquire.js';
 import { defineLogin } from './commands/login.js';
 import { defineSharing } from './commands/share.js';
 import { defineSource } from './commands/source.js';
+import { defineTemplates } from './commands/templates.js';
 import { defineUpkeep } from './commands/upkeep.js';
+import { defineXdp } from './commands/xdp.js';
 import { defineGlobalFlags } from './flags.js';
 
 await runProgram(new Command('sdkctl'), (program) => {
@@ -26,6 +28,8 @@ await runProgram(new Command('sdkctl'), (program) => {
     defineInquiries,
     defineUpkeep,
     defineDevices,
+    defineTemplates,
+    defineXdp,
     defineAuthoring,
     defineSharing,
   ])

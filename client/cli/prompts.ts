@@ -1,6 +1,6 @@
 import { cleanLine, styled } from '../../shared/cli/terminal-text.js';
 import { listSome } from '../../shared/text/wording.js';
-import type { Prompts } from '../events.js';
+import type { Prompts, Question } from '../events.js';
 import { licenseLines } from './render/license.js';
 import type { Terminal } from './terminal.js';
 
@@ -14,7 +14,26 @@ export function terminalPrompts(terminal: Terminal, signal: AbortSignal): Prompt
     const clack = await import('@clack/prompts');
     return (await clack.confirm({ message: cleanLine(message), initialValue, ...settings() })) === true;
   };
+  let shownPage: Question['page'] | undefined;
   return {
+    async ask({ page, label, help, kind, choices = [], initial, validate }) {
+      const clack = await import('@clack/prompts');
+      if (page !== shownPage)
+        terminal.tell(['', styled('bold', page.title), ...(page.description ? [page.description] : [])]);
+      shownPage = page;
+      const common = { message: cleanLine(help ? `${label} (${help})` : label), ...settings() };
+      const check = (text = ''): string | undefined => {
+        const objection = validate(text);
+        return objection && cleanLine(`${label} ${objection}`);
+      };
+      const options = choices.map((choice) => ({ value: choice.value, label: cleanLine(choice.label) }));
+      const typed = await (kind === 'boolean'
+        ? clack.confirm({ ...common, initialValue: initial === 'true' })
+        : kind === 'choice'
+          ? clack.select({ ...common, options, initialValue: initial })
+          : clack.text({ ...common, initialValue: cleanLine(initial), validate: check }));
+      return clack.isCancel(typed) ? undefined : String(typed ?? '');
+    },
     async login({ title, url, retry, username: known }) {
       const clack = await import('@clack/prompts');
       terminal.tell([

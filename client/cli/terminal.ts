@@ -40,6 +40,11 @@ export class Terminal {
     stdout.write(this.json ? `${toJson(result)}\n` : renderLines(render(result), stdout, env));
   }
 
+  /** For a result that is a file's text, with its tabs and trailing blanks. */
+  showText(text: string): void {
+    this.streams.stdout.write(text.endsWith('\n') ? text : `${text}\n`);
+  }
+
   /** For a command that goes on printing results: each is one line of JSON, or lines with a blank one after them. */
   showNext<Result extends object>(result: Result, render: (result: Result) => Line[]): void {
     const { stdout, env } = this.streams;

@@ -29,6 +29,7 @@ export const MIGRATIONS = [
   CREATE TABLE manual_devices (
     key TEXT PRIMARY KEY, sdk TEXT NOT NULL, identity TEXT, source TEXT, facts TEXT NOT NULL, edits TEXT NOT NULL
   );
+  CREATE TABLE template_indexes (url TEXT PRIMARY KEY);
   CREATE TABLE hidden_devices (key TEXT PRIMARY KEY);
   CREATE TABLE default_device (key TEXT PRIMARY KEY);
   `,

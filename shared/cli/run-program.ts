@@ -1,5 +1,6 @@
 import { CommanderError, type Command } from 'commander';
 import { SdkError, systemCode, toSdkError } from '../errors.js';
+import { allowProcessTuning } from '../net/http-library.js';
 import { decodeText } from '../text/decode.js';
 import { errorJson, errorLines, renderLines, toJson } from './terminal-text.js';
 
@@ -12,6 +13,7 @@ export async function runProgram(program: Command, define: (program: Command) =>
       if (systemCode(error) !== 'EPIPE') throw error;
     });
   }
+  allowProcessTuning();
   program.exitOverride().configureOutput({ outputError: () => undefined });
   define(program);
   try {

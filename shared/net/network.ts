@@ -5,6 +5,7 @@ import type { Dispatcher } from 'undici';
 import { cancelled, SdkError } from '../errors.js';
 import { statIfPresent } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
+import { loadUndici } from './http-library.js';
 import { connectionFailure, type Refusal } from './failures.js';
 import { checkHostName, checkLiteralAddress, guardedLookup, type AddressPolicy } from './public-addresses.js';
 import { displayUrl, isRemote } from './urls.js';
@@ -122,7 +123,7 @@ export class Network {
   }
 
   private async connect(): Promise<Dispatcher> {
-    const { Agent, EnvHttpProxyAgent, Pool } = (await import('undici')).default;
+    const { Agent, EnvHttpProxyAgent, Pool } = await loadUndici();
     const { variables, allowsAddress } = this.options;
     const timeout = this.timeoutMs;
     const tls = { timeout, ca: await trustedAuthorities(variables.SSL_CERT_FILE) };

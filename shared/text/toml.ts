@@ -11,7 +11,11 @@ import { listSome, nearNames } from './wording.js';
 export function readToml(file: string, label: string, warn: (message: string) => void): TomlTable {
   if (!statIfPresent(file, fs.statSync)?.isFile())
     throw new SdkError('BAD_INPUT', `${label} is not a file`, { hint: 'Check the path.' });
-  const text = decodeText(fs.readFileSync(file), () => warn(encodingGuessNote(label)));
+  return parseToml(fs.readFileSync(file), label, warn);
+}
+
+export function parseToml(bytes: Buffer, label: string, warn: (message: string) => void): TomlTable {
+  const text = decodeText(bytes, () => warn(encodingGuessNote(label)));
   try {
     return new TomlTable(parse(text), { label, lines: text.split('\n'), start: 0 });
   } catch (error) {
@@ -87,6 +91,12 @@ export class TomlTable {
     const text = this.text(key);
     if (text !== undefined) return text;
     throw this.mistake(key, `${key} is missing`, `Add a line such as ${key} = "${example}".`);
+  }
+
+  /** As written, blanks included. */
+  scalar(key: string): string | number | boolean | undefined {
+    const isScalar = (value: unknown): value is string | number | boolean => typeof value !== 'object';
+    return this.typed(key, isScalar, 'a text, a number or a boolean', `${key} = "…"`);
   }
 
   flag(key: string): boolean | undefined {

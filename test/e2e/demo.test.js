@@ -12,7 +12,8 @@ t.test('the demo walks through the four commands, and with --keep leaves a world
   t.match(stdout, /New +corvid\.studio +1\.5\.0/, 'the private provider is listed');
   t.match(stdout, /acme\.probe\.driver +2\.0\.3 +needed by acme\.nova\.sdk and borealis\.radio\.sdk/);
   t.match(stdout, /Update +acme\.nova\.sdk +4\.1\.0 -> 4\.2\.0/);
-  t.match(stdout, /\* Nova N1[^]*R52 dongle[^]*Nova emulator: n1 runs blinky\.hex/);
+  t.match(stdout, /\* Nova N1[^]*R52 dongle/);
+  t.match(stdout, /Nova emulator: n1 runs hello\/hello.nova\n.*Hello from hello on Nova N1\n.*240x320/);
   t.match(stdout, /MicroEmulator +imported\n +Probe display/);
   t.match(stdout, 'New devices: Nova N3 Touch');
   t.match(stdout, 'Running the uninstaller of borealis.radio.sdk 2.3.0');
@@ -21,9 +22,9 @@ t.test('the demo walks through the four commands, and with --keep leaves a world
   const listing = await startCommand('sdkctl', ['list', '--json'], { env: { SDKCTL_HOME: home } }).finished;
   t.same(
     JSON.parse(listing.stdout).sdks.map(({ state }) => state),
-    ['new', 'new', 'new', 'new'],
+    ['installed', 'installed', 'new', 'new'],
   );
-  t.same(fs.readdirSync(path.join(home, 'sdks')), []);
+  t.same(fs.readdirSync(path.join(home, 'sdks')), ['acme.nova.sdk', 'acme.probe.driver']);
 
   demo.child.kill('SIGINT');
   t.equal((await demo.finished).code, 0);

@@ -38,7 +38,9 @@ async function startWithRepository(t) {
 }
 
 // The tests share one hub, since starting it is what costs most.
-const hub = await startWithRepository(t);
+const hub = {};
+t.before(async () => Object.assign(hub, await startWithRepository(t)));
+const restart = async () => Object.assign(hub, await startHub(t, { data: hub.data }));
 const scratchOf = (hub) => fs.readdirSync(path.join(hub.data, 'scratch'));
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 
@@ -53,7 +55,7 @@ async function killDuring(test, step) {
   await hub.stop('SIGKILL');
   await working;
   const litter = scratchOf(hub);
-  Object.assign(hub, await startHub(t, { data: hub.data }));
+  await restart();
   test.same(
     scratchOf(hub).filter((name) => litter.includes(name)),
     [],

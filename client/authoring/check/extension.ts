@@ -5,6 +5,8 @@ import { readExtension } from '../../devices/extensions/manifest.js';
 import { callModule, complaintsAbout } from '../../devices/extensions/module-process.js';
 import { askExtensions } from '../../devices/extensions/provided.js';
 import type { Folder } from '../../home/profile.js';
+import { checkOffers } from '../../templates/builder/check.js';
+import { withOffersAt } from '../../templates/library.js';
 import type { Findings } from './findings.js';
 
 interface Trial {
@@ -43,10 +45,15 @@ export async function checkExtension(
     const call = { extension, module, method: 'importDevices' as const, argument: { path: root } };
     warnings.push(...complaintsAbout(call, await callModule(context, call)));
   }
+  for (const location of extension.templates) {
+    await findings.attempt(async () => warnings.push(...(await withOffersAt(context, location, checkOffers)).faults));
+  }
   for (const message of warnings) {
     if (trial.isComplete)
       findings.fail(
-        new SdkError('ACTION_FAILED', message, { hint: 'Users would see this as a warning, and miss the devices.' }),
+        new SdkError('ACTION_FAILED', message, {
+          hint: 'Users would see this as a warning, and miss what it should give.',
+        }),
       );
     else findings.warn(message, 'The installer was not run, so this may only be for lack of its files.');
   }

@@ -13,6 +13,13 @@ export interface ChangeWording {
   moved: 'updated' | 'changed';
 }
 
+export function showPlans(terminal: Terminal, isDryRun: boolean | undefined): void {
+  terminal.onPlan = (plan) => {
+    if (!isDryRun && !terminal.json && plan.changes.length > 0) terminal.tell(planLines(plan, MOST_PARTS));
+    for (const note of plan.notes) terminal.note(note);
+  };
+}
+
 /** Shows the plan before `change` acts on it, and afterwards what it did. */
 export async function showChange(
   terminal: Terminal,
@@ -20,10 +27,7 @@ export async function showChange(
   { nothingToDo, moved }: ChangeWording,
   change: () => Promise<ChangeResult>,
 ): Promise<void> {
-  terminal.onPlan = (plan) => {
-    if (!isDryRun && !terminal.json && plan.changes.length > 0) terminal.tell(planLines(plan, MOST_PARTS));
-    for (const note of plan.notes) terminal.note(note);
-  };
+  showPlans(terminal, isDryRun);
   terminal.show(await change(), (result) => {
     const { plan } = result;
     if (plan.changes.length === 0) return [nothingToDo];

@@ -29,6 +29,8 @@ export interface Extension {
   allowed: boolean;
   providers: VendorModule[];
   importers: VendorModule[];
+  /** The folders or descriptors of its templates. */
+  templates: string[];
   /** Unchecked. */
   devices: unknown[];
   /** What is wrong with the manifest; the rest of it still counts. */
@@ -41,7 +43,16 @@ export function readExtension(
   folder: string,
   allowed: boolean,
 ): Extension | undefined {
-  const extension: Extension = { owner, folder, allowed, providers: [], importers: [], devices: [], faults: [] };
+  const extension: Extension = {
+    owner,
+    folder,
+    allowed,
+    providers: [],
+    importers: [],
+    templates: [],
+    devices: [],
+    faults: [],
+  };
   const attempt = <Value>(read: () => Value[]): Value[] => {
     try {
       return read();
@@ -75,6 +86,9 @@ export function readExtension(
       );
     extension.providers = modules('sdkProviders', 'device provider');
     extension.importers = modules('importers', 'importer');
+    extension.templates = attempt(() => asList(fields.templates ?? [], 'templates')).flatMap((name) =>
+      attempt(() => [inside(folder, path.dirname(file), asName(name, 'each of templates'))]),
+    );
     extension.devices = attempt(() => asList(fields.devices ?? [], 'devices'));
     return [];
   });

@@ -1,0 +1,43 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { statIfPresent, uniqueName } from '../../../shared/files/files.js';
+import type { FileWork } from './plan.js';
+
+/** All or nothing: every new content is written aside first, and an error undoes each step in reverse. */
+export function applyFiles(root: string, work: FileWork[]): void {
+  const undo: (() => void)[] = [];
+  const replaced: string[] = [];
+  const aside = (file: string): string => path.join(path.dirname(file), `.${uniqueName()}.tmp`);
+  const makeFolder = (folder: string): void => {
+    if (statIfPresent(folder, fs.statSync)) return;
+    makeFolder(path.dirname(folder));
+    fs.mkdirSync(folder);
+    undo.push(() => fs.rmdirSync(folder));
+  };
+  const move = (from: string, to: string): void => {
+    fs.renameSync(from, to);
+    undo.push(() => fs.renameSync(to, from));
+  };
+  try {
+    const staged = work.flatMap(({ path: name, action, bytes, executable }): { file: string; next?: string }[] => {
+      const file = path.join(root, name);
+      if (action === 'folder') makeFolder(file);
+      if (!bytes) return action === 'delete' ? [{ file, next: undefined }] : [];
+      makeFolder(path.dirname(file));
+      const next = aside(file);
+      undo.push(() => fs.rmSync(next, { force: true }));
+      fs.writeFileSync(next, bytes, { flag: 'wx', mode: executable ? 0o777 : 0o666 });
+      const mode = statIfPresent(file)?.mode;
+      if (mode !== undefined) fs.chmodSync(next, executable ? mode | 0o100 : mode);
+      return [{ file, next }];
+    });
+    for (const { file, next } of staged) {
+      if (statIfPresent(file)) move(file, replaced[replaced.push(aside(file)) - 1]);
+      if (next) move(next, file);
+    }
+  } catch (error) {
+    for (const step of undo.reverse()) step();
+    throw error;
+  }
+  for (const file of replaced) fs.rmSync(file);
+}
