@@ -38,8 +38,7 @@ async function startWithRepository(t) {
 }
 
 // The tests share one hub, since starting it is what costs most.
-const hub = {};
-t.before(async () => Object.assign(hub, await startWithRepository(t)));
+const hub = await startWithRepository(t);
 const restart = async () => Object.assign(hub, await startHub(t, { data: hub.data }));
 const scratchOf = (hub) => fs.readdirSync(path.join(hub.data, 'scratch'));
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));

@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { removeTree } from '../../shared/files/files.js';
+import './plain-children.js';
 
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
 
