@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import { hasCode, toSdkError, type SdkError } from '../../shared/errors.js';
-import { sha256, withScratchFolder } from '../../shared/files/files.js';
+import { listIfPresent, sha256, withScratchFolder } from '../../shared/files/files.js';
 import type { IndexReader } from '../../shared/formats/format.js';
 import { RecordedReading, revalidate } from '../../shared/formats/recorded-reading.js';
 import { distrust, type Trust } from '../../shared/formats/signature.js';
 import { IndexFetcher } from '../../shared/net/index-fetcher.js';
+import { isWithin } from '../../shared/net/urls.js';
 import type { Context } from '../context.js';
 import { pinOf, rememberSignatures } from '../home/pins.js';
 import { Snapshot, SNAPSHOT_FORMAT } from './snapshot.js';
@@ -76,4 +77,11 @@ export function withIndexCache<Result>(context: Context, use: (cache: IndexCache
   // Opening the state first refuses a newer home before anything is written to it.
   void home.database;
   return withScratchFolder(home.scratch, (scratch) => use(new IndexCache(context, new IndexFetcher(network, scratch))));
+}
+
+export function forgetIndexesWithin({ home }: Context, scope: string): void {
+  for (const name of listIfPresent(home.path('cache', 'indexes'))) {
+    const file = home.path('cache', 'indexes', name);
+    if (Snapshot.load(file)?.trail.indexes.some(({ url }) => isWithin(scope, url))) fs.rmSync(file, { force: true });
+  }
 }

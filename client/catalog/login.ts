@@ -6,7 +6,7 @@ import { below, displayUrl, isRemote, normalizeUrl, parseAddress, withoutIndexFi
 import type { Context } from '../context.js';
 import { loginScopeOf, type Secret } from '../home/credentials.js';
 import { storedSources } from '../home/sources.js';
-import { withIndexCache } from './index-cache.js';
+import { forgetIndexesWithin, withIndexCache } from './index-cache.js';
 import { readSource, type SourceHead } from './source-reader.js';
 
 /** The URL that a login belongs to, from an address or a source's name. */
@@ -79,5 +79,8 @@ function check(context: Context, url: string): Promise<void> {
 
 export function logout(context: Context, target: string): { url: string; wasLoggedIn: boolean } {
   const url = loginScope(context, target);
-  return { url, wasLoggedIn: context.credentials.replace(url) };
+  const wasLoggedIn = context.credentials.replace(url);
+  // Otherwise `--offline` would go on showing what the login had opened.
+  if (wasLoggedIn) forgetIndexesWithin(context, url);
+  return { url, wasLoggedIn };
 }

@@ -39,6 +39,7 @@ t.test('a login is checked, kept for the user alone, and forgotten again', async
 
   t.match((await user.succeeds('logout', vendor.url)).stdout, /^Logged out/);
   t.notMatch(fs.readFileSync(credentialsOf(user), 'utf8'), PASSWORD);
+  t.strictSame(idsOf(await user.json('list', '--offline')), ['public.sdk'], 'the cached catalog goes too');
   t.strictSame(idsOf(await user.json('list')), ['public.sdk'], 'no stale copy stands in');
   t.match((await user.succeeds('logout', vendor.url)).stdout, /^No login is stored/);
 });
