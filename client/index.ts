@@ -50,9 +50,16 @@ import { install, remove, update } from './install/changes.js';
 import { recoverIfIdle } from './install/transaction/recover.js';
 import type { ClientOptions } from './options.js';
 import { listTemplates } from './templates/fit.js';
-import { createProject, updateProject } from './templates/new.js';
+import { createProject, projectForm, updateProject } from './templates/new.js';
 import { snippet } from './templates/snippet.js';
-import type { NewOptions, NewResult, SnippetOptions, TemplateList } from './templates/template-types.js';
+import type {
+  FormPage,
+  NewOptions,
+  NewResult,
+  SnippetOptions,
+  TemplateList,
+  TemplateOptions,
+} from './templates/template-types.js';
 import { consentRecord } from './upkeep/consent-record.js';
 import { gc } from './upkeep/gc.js';
 import { history, revert } from './upkeep/history.js';
@@ -218,6 +225,11 @@ export class Client {
   /** Of installed SDKs and added indexes, held against `device` or the default device. */
   templates(options?: { device?: string }): Promise<TemplateList> {
     return this.#call((context) => listTemplates(context, options));
+  }
+
+  /** The template's pages, with what is wrong with the answers so far. */
+  projectForm(template: string, folder: string, options?: TemplateOptions): Promise<{ pages: FormPage[] }> {
+    return this.#call((context) => projectForm(context, template, folder, options));
   }
 
   createProject(template: string, folder: string, options?: NewOptions): Promise<NewResult> {

@@ -40,10 +40,20 @@ const results = await Promise.all([
     // fastify and its plug-ins find files of their own at run time.
     external: [...NATIVE_MODULES, 'fastify', '@fastify/swagger', '@fastify/swagger-ui', '@fastify/basic-auth'],
   }),
+  build({
+    entryPoints: { local: 'web/local/main.tsx', hub: 'web/hub/main.tsx', style: 'web/common/style.css' },
+    outdir: 'dist/web',
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    write: false,
+    logLevel: 'warning',
+  }),
 ]);
 
 // Files are replaced one by one, so that a command that is running does not lose its own.
-fs.mkdirSync('dist/chunks', { recursive: true });
+for (const folder of ['dist/chunks', 'dist/web']) fs.mkdirSync(folder, { recursive: true });
 const outputs = results.flatMap((result) => result.outputFiles);
 for (const { path, text } of outputs) {
   fs.writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });

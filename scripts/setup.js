@@ -19,7 +19,7 @@ if (process.env.SDKCTL_SETUP) process.exit(0);
 
 // A global install from git runs `prepare` with no build tools, and hands down settings that must be overridden.
 const here = ['--global=false', '--location=project', '--prefix', '.', '--include=dev', '--dry-run=false'];
-const hasTools = ['esbuild', 'typescript', 'tap'].every((tool) => fs.existsSync(`node_modules/${tool}`));
+const hasTools = ['esbuild', 'typescript', 'tap', 'preact'].every((tool) => fs.existsSync(`node_modules/${tool}`));
 if (!hasTools) {
   console.error('Installing dependencies. If SQLite has to be compiled, this takes a minute or two.');
   run([process.env.npm_execpath, ...(isPackaging ? ['install', '--ignore-scripts', '--no-save'] : ['ci']), ...here]);

@@ -11,6 +11,7 @@ import { defineLogin } from './commands/login.js';
 import { defineSharing } from './commands/share.js';
 import { defineSource } from './commands/source.js';
 import { defineTemplates } from './commands/templates.js';
+import { defineUi } from './commands/ui.js';
 import { defineUpkeep } from './commands/upkeep.js';
 import { defineXdp } from './commands/xdp.js';
 import { defineGlobalFlags } from './flags.js';
@@ -30,6 +31,7 @@ await runProgram(new Command('sdkctl'), (program) => {
     defineDevices,
     defineTemplates,
     defineXdp,
+    defineUi,
     defineAuthoring,
     defineSharing,
   ])

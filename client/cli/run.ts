@@ -3,12 +3,15 @@ import type { Command } from 'commander';
 import { withContext, type Context } from '../context.js';
 import type { ChangeOptions } from '../install/change-types.js';
 import { recoverIfIdle } from '../install/transaction/recover.js';
+import type { ClientOptions } from '../options.js';
 import type { GlobalFlags } from './flags.js';
 import { terminalPrompts } from './prompts.js';
 import { Terminal } from './terminal.js';
 
 export interface Cli<Flags = object> {
   context: Context;
+  /** What the context was made from. */
+  options: ClientOptions & { signal: AbortSignal };
   terminal: Terminal;
   flags: Flags & GlobalFlags;
 }
@@ -43,7 +46,7 @@ export function action<Args extends unknown[] = [], Flags = object>(
     try {
       await withContext(options, async (context) => {
         if (usesHome) await recoverIfIdle(context);
-        await run({ context, terminal, flags }, ...(command.processedArgs as Args));
+        await run({ context, options, terminal, flags }, ...(command.processedArgs as Args));
       });
     } finally {
       terminal.clearProgress();

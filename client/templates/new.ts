@@ -4,13 +4,16 @@ import { fileURLToPath } from 'node:url';
 import { SdkError } from '../../shared/errors.js';
 import { count, listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
+import { Answering } from './engine/answers.js';
 import { applyFiles } from './engine/apply.js';
+import type { Values } from './engine/model.js';
 import { Planner, type FileWork } from './engine/plan.js';
 import { chooseDevice, deviceFacts, sdkFacts } from './fit.js';
+import { formOf } from './form.js';
 import { chooseTemplate, type Chosen } from './library.js';
 import { provideSdks } from './needs.js';
 import { locateProject, projectFacts, readRuns, RECORD_FILE, writeRuns, type Run } from './project.js';
-import type { NewOptions, NewResult } from './template-types.js';
+import type { FormPage, NewOptions, NewResult, TemplateOptions } from './template-types.js';
 import { answer } from './wizard.js';
 
 export async function createProject(
@@ -68,6 +71,33 @@ export async function updateProject(
   );
 }
 
+/** The questions of `createProject`, with what is wrong with the answers so far. It installs and writes nothing. */
+export async function projectForm(
+  context: Context,
+  reference: string,
+  folder: string,
+  options: TemplateOptions = {},
+): Promise<{ pages: FormPage[] }> {
+  const chosen = await chooseTemplate(context, reference, 'project', options);
+  const { template } = chosen;
+  const project = locateProject(path.resolve(context.cwd, folder), template.format);
+  const known = projectFacts(project, path.basename(project.root));
+  const { facts } = await gatherFacts(context, chosen, known, { ...options, dryRun: true });
+  return { pages: formOf(template, new Answering(template, options.answers ?? {}, facts)) };
+}
+
+async function gatherFacts(
+  context: Context,
+  chosen: Chosen,
+  project: ReturnType<typeof projectFacts>,
+  options: NewOptions,
+): Promise<{ device: string | null; facts: Values }> {
+  const needed = await provideSdks(context, chosen.template, options);
+  const sdk = chosen.sdk ?? needed;
+  const device = await chooseDevice(context, { ...chosen, sdk }, options.device);
+  return { device: device?.key ?? null, facts: new Map([...project, ...sdkFacts(sdk), ...deviceFacts(device)]) };
+}
+
 async function generate(
   context: Context,
   chosen: Chosen,
@@ -81,10 +111,7 @@ async function generate(
   const runs = readRuns(project.root);
   const last = updated === undefined ? undefined : runs[updated];
   const name = last?.name ?? path.basename(project.root);
-  const needed = await provideSdks(context, template, options);
-  const sdk = chosen.sdk ?? needed;
-  const device = await chooseDevice(context, { ...chosen, sdk }, options.device);
-  const facts = new Map([...projectFacts(project, name), ...sdkFacts(sdk), ...deviceFacts(device)]);
+  const { device, facts } = await gatherFacts(context, chosen, projectFacts(project, name), options);
   const answering = await answer(context, template, options.answers ?? {}, facts);
 
   const planner = new Planner(project.root, answering, {
@@ -97,7 +124,7 @@ async function generate(
   const result = {
     template: template.id,
     folder: project.root,
-    device: device?.key ?? null,
+    device,
     files,
     skipped: template.skipped,
     dryRun,

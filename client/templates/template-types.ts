@@ -61,3 +61,19 @@ export interface SnippetOptions extends TemplateOptions {
   line?: number;
   marker?: string;
 }
+
+export interface FormPage {
+  title: string;
+  description?: string;
+  fields: {
+    name: string;
+    label: string;
+    help?: string;
+    kind: 'text' | 'boolean' | 'choice';
+    choices?: { value: string; label: string }[];
+    /** The answer, or else the default. A boolean is `true` or `false`. */
+    value: string;
+    /** What is wrong with the value, to follow the label. */
+    problem?: string;
+  }[];
+}

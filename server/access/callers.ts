@@ -32,10 +32,13 @@ export class Authenticator {
 
   /** A valid token needs no name, and passes whatever has failed before. */
   async logIn({ name, secret }: Credentials, address: string): Promise<User> {
-    const user =
-      (await userOfToken(this.db, secret)) ??
-      (await this.limit.attempt(name ?? '', address, () => this.userOfPassword(name, secret)));
-    if (user) return { id: user.id, name: user.name, admin: user.admin === 1 };
+    const user = await userOfToken(this.db, secret);
+    return user ? toUser(user) : this.logInByPassword(name, secret, address);
+  }
+
+  async logInByPassword(name: string | undefined, password: string, address: string): Promise<User> {
+    const user = await this.limit.attempt(name ?? '', address, () => this.userOfPassword(name, password));
+    if (user) return toUser(user);
     throw new SdkError('LOGIN_REQUIRED', 'The user name or password is wrong, or the token is no longer valid', {
       hint: 'Log in again with `sdkctl login URL`, or ask the operator of this hub for an account.',
     });
@@ -46,6 +49,10 @@ export class Authenticator {
     const user = await this.db.selectFrom('users').selectAll().where('name', '=', name).executeTakeFirst();
     return (await this.passwords.matches(name, password, user?.password_hash ?? this.decoyHash)) ? user : undefined;
   }
+}
+
+function toUser({ id, name, admin }: UserRow): User {
+  return { id, name, admin: admin === 1 };
 }
 
 export function loginRequired(): SdkError {

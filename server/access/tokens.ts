@@ -8,6 +8,7 @@ import { audit } from './audit.js';
 import { userNamed } from './users.js';
 
 const PREFIX = 'sdkhub_';
+const SIGN_IN = 'web sign-in';
 const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 7 * 86_400, y: 365 * 86_400 };
 export const DEFAULT_LIFETIME = '90d';
 
@@ -91,4 +92,23 @@ export async function userOfToken(db: Database, token: string): Promise<UserRow 
     .where('tokens.hash', '=', sha256(token))
     .where('tokens.expires_at', '>', Date.now())
     .executeTakeFirst();
+}
+
+/** A sign-in to the web page is a short-lived token, which an admin can see and revoke like any other. */
+export async function signIn(db: Database, user: string): Promise<string> {
+  await write(db, (transaction) =>
+    transaction.deleteFrom('tokens').where('name', '=', SIGN_IN).where('expires_at', '<=', Date.now()).execute(),
+  );
+  return (await createToken(db, user, { user, name: SIGN_IN, expires: '12h' })).token;
+}
+
+export async function signOut(db: Database, token: string): Promise<void> {
+  const user = await userOfToken(db, token);
+  const row = await db
+    .selectFrom('tokens')
+    .select('id')
+    .where('hash', '=', sha256(token))
+    .where('name', '=', SIGN_IN)
+    .executeTakeFirst();
+  if (user && row) await revokeToken(db, user.name, row.id);
 }

@@ -6,9 +6,11 @@ import { adminRoutes } from './admin-routes.js';
 import { identifyCallers } from './authentication.js';
 import { catalogRoutes } from './catalog-routes.js';
 import type { WebContext } from './context.js';
+import { refuseCrossSiteWrite } from './cross-site.js';
 import { handleError, nothingHere } from './errors.js';
 import { grantRoutes } from './grant-routes.js';
 import { openRoutes } from './open-routes.js';
+import { pageRoutes } from './page-routes.js';
 import { withoutPrefix } from './path-prefix.js';
 import { publishingRoutes } from './publishing-routes.js';
 import { repositoryRoutes } from './repository-routes.js';
@@ -34,8 +36,9 @@ export async function buildApp(context: WebContext, { tls, trustProxy }: Transpo
   });
   app.setErrorHandler((error, _, reply) => handleError(error, reply, report));
   app.setNotFoundHandler((_, reply) => handleError(nothingHere(), reply, report));
-  app.addHook('onRequest', (_, reply, done) => {
+  app.addHook('onRequest', (request, reply, done) => {
     reply.header('x-content-type-options', 'nosniff');
+    refuseCrossSiteWrite(request, publicUrl);
     done();
   });
 
@@ -50,6 +53,7 @@ export async function buildApp(context: WebContext, { tls, trustProxy }: Transpo
   });
   await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix });
   await app.register(openRoutes, context);
+  await app.register(pageRoutes, context);
   await app.register(async (scope) => {
     await identifyCallers(scope, context.store.db);
     await scope.register(catalogRoutes, context);

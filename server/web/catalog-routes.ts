@@ -2,9 +2,10 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { PROVIDER_PROPERTIES_FILE, writeProviderProperties } from '../../shared/formats/provider-list.js';
 import { loginRequired } from '../access/callers.js';
 import { listPublicProviders } from '../hub/provider-reports.js';
+import { describeSdk } from '../hub/sdk-details.js';
 import { searchSdks } from '../hub/search.js';
 import { hubUrlFor, type WebContext } from './context.js';
-import { Failure, Identity, LOGIN, OPTIONAL_LOGIN, SdkPage, SdkSearch } from './schemas.js';
+import { Failure, Identity, LOGIN, OPTIONAL_LOGIN, SdkDetails, SdkName, SdkPage, SdkSearch } from './schemas.js';
 import { fileOf, NEVER_CACHED, sendFile } from './send-file.js';
 
 export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
@@ -22,6 +23,21 @@ export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
     async handler({ caller, query }, reply) {
       reply.headers({ 'cache-control': caller ? NEVER_CACHED : 'no-cache', vary: 'authorization' });
       return searchSdks(db, caller, query);
+    },
+  });
+
+  app.route({
+    method: 'GET',
+    url: '/api/v1/sdks/:provider/:id',
+    schema: {
+      summary: 'One SDK: its versions and platforms, and the licenses and requirements of the newest',
+      security: OPTIONAL_LOGIN,
+      params: SdkName,
+      response: { 200: SdkDetails, '4xx': Failure },
+    },
+    async handler({ caller, params }, reply) {
+      reply.headers({ 'cache-control': caller ? NEVER_CACHED : 'no-cache', vary: 'authorization' });
+      return describeSdk(context.store, caller, params);
     },
   });
 

@@ -12,7 +12,7 @@ import { fileOf, sendFile } from './send-file.js';
 export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
   const { db } = context.store;
 
-  app.get('/', { schema: { summary: 'Links to what this hub serves' } }, async (request) => {
+  app.get('/api/v1', { schema: { summary: 'Links to what this hub serves' } }, async (request) => {
     const url = hubUrlFor(request, context);
     return {
       name: 'sdkhub',

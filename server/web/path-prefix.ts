@@ -1,4 +1,4 @@
-const ROUTE_START = /^(\/?(\?|$)|\/(api|docs|healthz|metrics|p2|repos|repositories\.properties)([/?]|$))/;
+const ROUTE_START = /^(\/?(\?|$)|\/(api|docs|healthz|metrics|p2|web|repos|repositories\.properties)([/?]|$))/;
 
 /** A proxy may strip the prefix or pass it on. It goes only where a route follows, as it may itself be `/repos`. */
 export function withoutPrefix(url: string, prefix: string | undefined): string {

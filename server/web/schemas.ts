@@ -48,6 +48,15 @@ export const SdkPage = Type.Object({
   next: nullable(Type.String()),
 });
 
+export const SdkName = Type.Object({ provider: text('The name of its provider'), id: text('Its id') });
+
+export const SdkDetails = Type.Object({
+  ...SdkPage.properties.sdks.items.properties,
+  versions: Type.Array(Type.Object({ version: Type.String(), platforms: Type.Array(Type.String()) })),
+  requires: Type.Array(Type.String()),
+  licenses: Type.Array(Type.Object({ id: Type.String(), text: Type.String() })),
+});
+
 export const Identity = Type.Object({ user: Type.String(), admin: Type.Boolean() });
 
 export const FilePath = Type.Object({ '*': text('The path of an index or artifact') });

@@ -46,7 +46,7 @@ t.test('the hub serves TLS', { skip: lacks('openssl') }, async (t) => {
   expectExit(await startProcess('openssl', [...args, '-keyout', key, '-out', cert]).finished, 0, args);
   const hub = await startHub(t, { args: ['--tls-cert', cert, '--tls-key', key] });
   const dispatcher = new Agent({ connect: { ca: fs.readFileSync(cert) } });
-  t.match(await (await request(hub.url, { dispatcher })).body.json(), { links: { p2: /^https:/ } });
+  t.match(await (await request(`${hub.url}/api/v1`, { dispatcher })).body.json(), { links: { p2: /^https:/ } });
   await dispatcher.close();
   t.match(await hub.run('start', '--port', '0', '--tls-cert', cert, '--tls-key', cert), {
     code: 2,

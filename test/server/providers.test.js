@@ -151,7 +151,7 @@ t.test('the fixed routes answer, and all others are real 404s', async (t) => {
   const hub = await startHub(t, { args: ['--public-url', 'https://hub.example/sdks/'] });
   await hub.succeeds('repo', 'create', 'own');
   t.same(await askJson(hub, '/healthz'), { status: 'ok' });
-  t.match(await askJson(hub, '/'), { links: { p2: 'https://hub.example/sdks/p2/' } });
+  t.match(await askJson(hub, '/api/v1'), { links: { p2: 'https://hub.example/sdks/p2/' } });
   t.match(await ask(hub, '/docs'), { status: 200, text: /swagger-ui/ });
   t.hasProps((await askJson(hub, '/docs/json')).paths, ['/api/v1/providers', '/api/v1/sdks', '/api/v1/me']);
 

@@ -26,10 +26,22 @@ const nova = { id: 'nova', bytes: 'nova' };
 
 /** Route, answer by caller, body, and values for the route's parameters. */
 const tableFor = (hub, tokenId) => [
-  ...['/', '/docs', '/healthz', '/api/v1/providers'].map((path) => [`GET ${path}`, OPEN]),
+  ...['/', '/web/app.js', '/web/style.css', '/api/v1', '/docs', '/healthz', '/api/v1/providers'].map((path) => [
+    `GET ${path}`,
+    OPEN,
+  ]),
   ['POST /api/v1/providers', OPEN, { name: 'asking', url: `${hub.url}/asking`, contact: 'me' }],
   ...['/api/v1/sdks', '/repositories.properties', '/p2', '/p2/*'].map((path) => [`GET ${path}`, OPTIONAL]),
   ['GET /api/v1/me', USER],
+  ['POST /api/v1/sign-in', OPEN, { user: 'reader', password: 'pw' }],
+  ['POST /api/v1/sign-out', OPEN, { token: 'unknown' }],
+  ['GET /api/v1/sdks/:provider/:id', [404, 401, 404, Y, Y, Y, Y, Y], undefined, { ':provider': 'acme', ':id': 'nova' }],
+  [
+    'GET /api/v1/sdks/:provider/:id',
+    [404, 401, 404, 404, Y, 404, Y, Y],
+    undefined,
+    { ':provider': 'acme', ':id': 'secret' },
+  ],
   ['GET /repos/:repository', READ],
   ['GET /repos/:repository/*', READ],
   ['GET /repos/:repository/*', READ, undefined, { '*': 'sdkctl.sig' }],

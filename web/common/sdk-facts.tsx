@@ -1,0 +1,42 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { Facts, LicenseText, OutsideLink } from './display.js';
+
+export interface DescribedSdk {
+  id: string;
+  description: string | null;
+  url: string | null;
+  category: string | null;
+  versions: { version: string; platforms: string[] }[];
+  requires: string[];
+  licenses: { id: string; text: string }[];
+}
+
+export function SdkFacts({ sdk, more }: { sdk: DescribedSdk; more: Record<string, ComponentChildren> }): VNode {
+  const rows = {
+    Id: <code>{sdk.id}</code>,
+    ...more,
+    Category: sdk.category,
+    Versions: sdk.versions.map(({ version, platforms }) => (
+      <div>
+        {version} <span class="dim">{platforms.join(', ') || 'any platform'}</span>
+      </div>
+    )),
+    Requires: sdk.requires.length > 0 ? sdk.requires.map((need) => <div>{need}</div>) : 'Nothing',
+    License:
+      sdk.licenses.length === 0
+        ? 'None given'
+        : sdk.licenses.map(({ id, text }) => (
+            <details>
+              <summary>{id}</summary>
+              <LicenseText text={text} />
+            </details>
+          )),
+    More: /^https?:/i.test(sdk.url ?? '') && <OutsideLink url={sdk.url} />,
+  };
+  return (
+    <>
+      <p>{sdk.description}</p>
+      <Facts rows={rows} />
+    </>
+  );
+}
