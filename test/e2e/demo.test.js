@@ -18,6 +18,11 @@ t.test('the demo walks through the four commands, and with --keep leaves a world
   t.match(stdout, 'New devices: Nova N3 Touch');
   t.match(stdout, 'Running the uninstaller of borealis.radio.sdk 2.3.0');
 
+  for (const label of ['Your SDKs', 'Hub']) {
+    const page = await fetch(new RegExp(`${label} +(http:\\S+)`).exec(stdout)[1]);
+    t.match(await page.text(), '<!doctype html>', `the address after "${label}" is a page`);
+  }
+
   const home = /export SDKCTL_HOME=(\S+)/.exec(stdout)[1];
   const listing = await startCommand('sdkctl', ['list', '--json'], { env: { SDKCTL_HOME: home } }).finished;
   t.same(
