@@ -11,7 +11,7 @@ import { handleError, nothingHere } from './errors.js';
 import { grantRoutes } from './grant-routes.js';
 import { openRoutes } from './open-routes.js';
 import { pageRoutes } from './page-routes.js';
-import { withoutPrefix } from './path-prefix.js';
+import { prefixOf, withoutPrefix } from './path-prefix.js';
 import { publishingRoutes } from './publishing-routes.js';
 import { repositoryRoutes } from './repository-routes.js';
 import type { TlsFiles } from './tls.js';
@@ -24,12 +24,12 @@ export interface Transport {
 /** Builds the web application without listening. */
 export async function buildApp(context: WebContext, { tls, trustProxy }: Transport = {}): Promise<FastifyInstance> {
   const { report, publicUrl } = context;
-  const indexPrefix = publicUrl && new URL(publicUrl).pathname.replace(/\/$/, '');
+  const prefix = prefixOf(publicUrl);
   const app = fastify({
     https: tls ?? null,
     // Only the nearest hop: what lies before it in `X-Forwarded-For` is the caller's own word.
     trustProxy: trustProxy ? (_address: string, hop: number): boolean => hop === 0 : false,
-    rewriteUrl: ({ url = '/' }) => withoutPrefix(url, indexPrefix),
+    rewriteUrl: ({ url = '/' }) => withoutPrefix(url, prefix),
     // User names are longer than the default allows.
     routerOptions: { maxParamLength: 400 },
     frameworkErrors: (error, _, reply) => void handleError(error, reply, report),
@@ -51,7 +51,7 @@ export async function buildApp(context: WebContext, { tls, trustProxy }: Transpo
       },
     },
   });
-  await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix });
+  await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix: prefix });
   await app.register(openRoutes, context);
   await app.register(pageRoutes, context);
   await app.register(async (scope) => {

@@ -1,10 +1,10 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
-import { HUB_PROVIDERS_PATH, PROVIDER_PROPERTIES_FILE } from '../../shared/formats/provider-list.js';
-import { packageVersion } from '../../shared/package-version.js';
+import { HUB_PROVIDERS_PATH } from '../../shared/formats/provider-list.js';
 import { requestListing } from '../hub/approval.js';
 import { listPublicProviders } from '../hub/provider-reports.js';
 import { hubUrlFor, type WebContext } from './context.js';
+import { linksOf } from './links.js';
 import { Failure, NewProvider, ProviderList, text } from './schemas.js';
 import { fileOf, sendFile } from './send-file.js';
 
@@ -12,20 +12,9 @@ import { fileOf, sendFile } from './send-file.js';
 export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
   const { db } = context.store;
 
-  app.get('/api/v1', { schema: { summary: 'Links to what this hub serves' } }, async (request) => {
-    const url = hubUrlFor(request, context);
-    return {
-      name: 'sdkhub',
-      version: packageVersion,
-      links: {
-        providers: `${url}/${HUB_PROVIDERS_PATH}`,
-        sdks: `${url}/api/v1/sdks`,
-        p2: `${url}/p2/`,
-        pulsar: `${url}/${PROVIDER_PROPERTIES_FILE}`,
-        docs: `${url}/docs`,
-      },
-    };
-  });
+  app.get('/api/v1', { schema: { summary: 'Links to what this hub serves' } }, async (request) =>
+    linksOf(hubUrlFor(request, context)),
+  );
 
   const health = { 200: Type.Object({ status: Type.Literal('ok') }) };
   app.get('/healthz', { schema: { summary: 'Whether the hub can read its database', response: health } }, async () => {

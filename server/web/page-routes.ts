@@ -4,15 +4,22 @@ import { Type } from 'typebox';
 import { pageFiles } from '../../shared/web/page.js';
 import { Authenticator } from '../access/callers.js';
 import { signIn, signOut } from '../access/tokens.js';
+import { prefersJson } from './accept.js';
 import { Done } from './admin-schemas.js';
-import type { WebContext } from './context.js';
+import { hubUrlFor, type WebContext } from './context.js';
+import { linksOf } from './links.js';
+import { prefixOf } from './path-prefix.js';
 import { Failure, Identity, text } from './schemas.js';
 import { NEVER_CACHED } from './send-file.js';
 
-export const pageRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store: { db }, publicUrl }) => {
-  const prefix = publicUrl && new URL(publicUrl).pathname.replace(/\/$/, '');
-  for (const [url, read] of pageFiles('hub', prefix)) {
-    app.get(url, { schema: { hide: true } }, (_, reply) => {
+export const pageRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
+  const { db } = context.store;
+  for (const [url, read] of pageFiles('hub', prefixOf(context.publicUrl))) {
+    app.get(url, { schema: { hide: true } }, (request, reply) => {
+      if (url === '/') {
+        reply.header('vary', 'accept');
+        if (prefersJson(request.headers.accept)) return reply.send(linksOf(hubUrlFor(request, context)));
+      }
       const { headers, body } = read();
       return reply.headers(headers).send(body);
     });

@@ -175,3 +175,26 @@ t.test('a path prefix works whether or not the proxy strips it', async (t) => {
     for (const path of ['/', '/healthz', '/docs', '/repos/acme/content.xml'])
       t.equal((await hub.call('GET', prefix + path)).status, 200, prefix + path);
 });
+
+t.test('/ is the page, unless the caller prefers JSON', async (t) => {
+  const hub = await startLocalHub(t);
+  const links = (await hub.call('GET', '/api/v1')).json;
+  const wantsJson = {
+    'application/json': true,
+    'Application/JSON; charset=utf-8': true,
+    'application/json, text/plain, */*': true,
+    'application/json, text/html': true,
+    'text/html;q=0.5, application/*': true,
+    'text/html;q=0, */*': true,
+    'text/html, application/json': false,
+    'text/html,application/xml;q=0.9,*/*;q=0.8': false,
+    'application/json;q=0': false,
+    'application/json;q=0.1, */*': false,
+    '*/*': false,
+    ';;,': false,
+  };
+  for (const [accept, isJson] of Object.entries(wantsJson)) {
+    const { headers, json, text } = await hub.call('GET', '/', { accept });
+    t.same([headers.vary, json ?? text.split('\n')[0]], ['accept', isJson ? links : '<!doctype html>'], accept);
+  }
+});

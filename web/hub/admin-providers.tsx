@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
 import { Badge, Table, timeText } from '../common/display.js';
 import { confirmation, type FormRequest } from '../common/forms.js';
+import { linkTo } from '../common/shell.js';
 import { AdminList } from './admin-list.js';
 import { api, type Provider } from './api.js';
+import { PROVIDER_FIELDS, providerFrom } from './provider-form.js';
 
 export interface Report extends Provider {
   approval: string;
@@ -18,22 +20,35 @@ const order = (name: string, verb: string) => (): Promise<void> => api('POST', [
 const delisting = (name: string): FormRequest =>
   confirmation('Remove', name, 'Its SDKs leave the catalog.', () => api('DELETE', ['admin', 'providers', name]));
 
-function healthOf({ status, error, warnings, clashes }: Report): VNode {
+const NEW_PROVIDER: FormRequest = {
+  title: 'Add provider',
+  action: 'Add',
+  fields: PROVIDER_FIELDS,
+  onSubmit: (values) => api('POST', ['admin', 'providers'], providerFrom(values)),
+};
+
+function remarksOn({ warnings, clashes }: Report): VNode[] {
   const remarks = [...warnings, ...clashes.map(({ id, owner }) => `${id} belongs to ${owner}`)];
+  return remarks.map((remark) => <p class="dim">{remark}</p>);
+}
+
+function healthOf(report: Report): VNode {
+  const [cause, ...advice] = report.error?.split('\n') ?? [];
   return (
     <>
-      <Badge tone={status}>{status}</Badge>
-      {error && <p class="wrong">{error}</p>}
-      {remarks.map((remark) => (
-        <p class="dim">{remark}</p>
+      <Badge tone={report.status}>{report.status}</Badge>
+      {cause && <p class="wrong">{cause}</p>}
+      {advice.map((line) => (
+        <p class="dim">{line}</p>
       ))}
+      {remarksOn(report)}
     </>
   );
 }
 
 export function Health(): VNode {
   return (
-    <AdminList<{ providers: Report[] }> name="providers">
+    <AdminList<{ providers: Report[] }> name="providers" isLive>
       {({ providers }, offer) => (
         <>
           <h2>Waiting requests</h2>
@@ -46,25 +61,32 @@ export function Health(): VNode {
               Contact: ({ contact }) => contact,
               Actions: ({ name }) => (
                 <div class="buttons">
-                  {offer('Approve', order(name, 'approve'))}
-                  {offer('Reject', order(name, 'reject'))}
+                  {offer('Approve', order(name, 'approve'), name)}
+                  {offer('Reject', order(name, 'reject'), name)}
                 </div>
               ),
             }}
           />
           <h2>Health</h2>
+          <div class="bar">{offer('Add provider', NEW_PROVIDER)}</div>
           <Table
             rows={providers.filter(({ approval, hosted }) => approval !== 'pending' && !hosted)}
             empty="No provider is listed yet."
             columns={{
-              Name: ({ name }) => name,
+              Name: ({ name, url }) => (
+                <>
+                  <strong>{name}</strong>
+                  <div class="dim">{url}</div>
+                </>
+              ),
               Status: healthOf,
               SDKs: ({ sdks }) => sdks,
               'Last read': ({ refreshedAt }) => timeText(refreshedAt),
-              Actions: ({ name, approval }) => (
+              Actions: ({ name, approval, status }) => (
                 <div class="buttons">
-                  {approval === 'approved' && offer('Refresh', order(name, 'refresh'))}
-                  {offer('Remove', delisting(name))}
+                  {approval === 'approved' && status !== 'private' && offer('Refresh', order(name, 'refresh'), name)}
+                  {approval === 'rejected' && offer('Approve', order(name, 'approve'), name)}
+                  {offer('Remove', delisting(name), name)}
                 </div>
               ),
             }}
@@ -99,11 +121,15 @@ export function Repositories(): VNode {
             rows={repositories}
             empty="This hub hosts no repository."
             columns={{
-              Name: ({ name }) => name,
-              Access: (row) => (row.private ? 'private' : 'public'),
-              Status: healthOf,
+              Name: ({ name }) => <a href={linkTo('providers', name)}>{name}</a>,
+              Access: (row) => (
+                <>
+                  <Badge>{row.private ? 'private' : 'public'}</Badge>
+                  {remarksOn(row)}
+                </>
+              ),
               SDKs: ({ sdks }) => sdks,
-              Actions: ({ name }) => offer('Delete', deletion(name)),
+              Actions: ({ name }) => offer('Delete', deletion(name), name),
             }}
           />
         </>

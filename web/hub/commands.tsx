@@ -1,23 +1,17 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { Copyable } from './copyable.js';
 
-/** An id comes from a repository, and the line goes into a shell. */
-function quote(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}
+// Words come from repositories, and the reader's shell may be sh, PowerShell or cmd. Only double quotes work in all.
+const PLAIN = /^[\w+=:./-]+$/;
+const ACTIVE_IN_QUOTES = /["$`\\!\u201c-\u201e\p{C}]/u;
 
 export function Commands({ lines }: { lines: string[][] }): VNode {
-  const [isCopied, setCopied] = useState(false);
-  const text = lines.map((words) => words.map(quote).join(' ')).join('\n');
-  return (
-    <div class="card bar">
-      <pre class="grow">{text}</pre>
-      {/* Browsers offer no clipboard over plain HTTP. */}
-      {navigator.clipboard && (
-        <button onClick={() => navigator.clipboard.writeText(text).then(() => setCopied(true))}>
-          {isCopied ? 'Copied' : 'Copy'}
-        </button>
-      )}
-    </div>
-  );
+  if (lines.flat().some((word) => ACTIVE_IN_QUOTES.test(word)))
+    return (
+      <p class="notice">
+        No command is shown, since a shell would act on characters in this name. Use <code>sdkctl ui</code> instead.
+      </p>
+    );
+  const quote = (word: string): string => (PLAIN.test(word) ? word : `"${word}"`);
+  return <Copyable text={lines.map((words) => words.map(quote).join(' ')).join('\n')} />;
 }

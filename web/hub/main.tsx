@@ -2,11 +2,12 @@ import { Fragment, render, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Failure } from '../common/calls.js';
 import { FormDialog, type FormRequest } from '../common/forms.js';
-import { linkTo, Shell, Tabs, useRoute } from '../common/shell.js';
+import { Heading, linkTo, Shell, Tabs, useRoute } from '../common/shell.js';
 import { Admin } from './admin.js';
-import { api, become, hubUrl, signedIn, type SignIn } from './api.js';
-import { Catalog, ProviderPage, Providers, SdkPage } from './catalog.js';
+import { api, become, hubUrl, signedIn, wasSignedOut, type SignIn } from './api.js';
+import { Catalog, SdkPage } from './catalog.js';
 import { GetListed } from './get-listed.js';
+import { ProviderPage, Providers } from './providers.js';
 
 const SIGN_IN: FormRequest = {
   title: 'Sign in',
@@ -30,7 +31,26 @@ function viewOf([page, first, second]: string[]): VNode {
   if (page === 'providers') return first ? <ProviderPage name={first} /> : <Providers />;
   if (page === 'get-listed') return <GetListed />;
   if (page === 'admin' && signedIn?.admin) return <Admin section={first} />;
-  return <Catalog />;
+  if (page === 'admin')
+    return <DeadEnd title="Administration">Sign in as an admin of this hub to see this page.</DeadEnd>;
+  return page ? <DeadEnd title="Page not found">Nothing is at this address.</DeadEnd> : <Catalog />;
+}
+
+function DeadEnd({ title, children }: { title: string; children: string }): VNode {
+  return (
+    <>
+      <Heading title={title} />
+      <p class="empty">
+        {children} <a href={linkTo('')}>Go to the catalog</a>
+      </p>
+    </>
+  );
+}
+
+/** This tab forgets the token even if the hub does not answer. */
+function signOut(): void {
+  const forget = (): void => become(null);
+  api('POST', ['sign-out'], { token: signedIn?.token }).then(forget, forget);
 }
 
 function App(): VNode {
@@ -43,7 +63,6 @@ function App(): VNode {
     [`${hubUrl}/docs`, 'API'],
   ];
   if (signedIn?.admin) tabs.push([linkTo('admin'), 'Admin']);
-  const signOut = (): void => void api('POST', ['sign-out'], { token: signedIn?.token }).finally(() => become(null));
   const header = (
     <>
       <Tabs label="Main" current={linkTo(route[0])} tabs={tabs} />
@@ -56,6 +75,11 @@ function App(): VNode {
   );
   return (
     <Shell product="sdkhub" header={header}>
+      {wasSignedOut && (
+        <p class="notice" role="status">
+          Your sign-in has expired or was revoked. Sign in again to see what your grants allow.
+        </p>
+      )}
       <Fragment key={linkTo(...route)}>{viewOf(route)}</Fragment>
       <FormDialog request={form} onClose={() => setForm(undefined)} />
     </Shell>
