@@ -1,5 +1,5 @@
 /** Anyone may ask to be listed, and an admin decides. Until then the provider is never due, so it is never fetched. */
-import { SdkError } from '../../shared/errors.js';
+import { hasCode, SdkError } from '../../shared/errors.js';
 import { ANONYMOUS, audit } from '../access/audit.js';
 import { checkProviderName } from '../access/names.js';
 import type { Database } from '../storage/tables.js';
@@ -10,10 +10,22 @@ import { addressesOf, insertProvider, parseKey, providerNamed, type NewProvider 
 
 const MOST_PENDING = 100;
 
+/** The usual hints name the operator's commands, which a provider cannot run. */
+function requestedAddresses(request: NewProvider): ReturnType<typeof addressesOf> {
+  try {
+    return addressesOf(request);
+  } catch (error) {
+    if (!hasCode(error, 'BAD_USAGE')) throw error;
+    throw new SdkError(error.code, error.message, {
+      hint: 'Write it as https://host/path. If it needs a login, say so in the request; its users log in themselves.',
+    });
+  }
+}
+
 export async function requestListing(db: Database, request: NewProvider & { contact?: string }): Promise<void> {
   const { name, contact } = request;
   checkProviderName(name);
-  const addresses = addressesOf(request);
+  const addresses = requestedAddresses(request);
   const key = parseKey(request.key);
   await write(db, async (transaction) => {
     const providers = transaction.selectFrom('providers').select(['name', 'url', 'approval']);

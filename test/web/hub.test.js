@@ -223,13 +223,14 @@ test('a provider asks to be listed, and an admin decides and watches its health'
   const hub = await startLocalHub(t, { allowPrivateNetworks: true });
   const [acme, broken] = [await startVendor(t, ACME), await startVendor(t, [{ id: 'orbit.one' }])];
   broken.intercept = (_, response) => response.writeHead(404).end();
-  const page = await asAdmin(t, hub, 'providers', statuses(400));
+  const page = await asAdmin(t, hub, 'providers');
   await sees(t, page, 'No request is waiting');
 
   const vendor = await open(t, `${hub.url}/#/get-listed`, statuses(400));
   const request = { 'Provider name': 'acme', Address: 'javascript:alert(1)', 'How to reach': '<b>sdk@acme.example' };
   await submit(vendor, 'Ask to be listed', request);
   await sees(t, vendor.getByRole('alert'), 'must be an http(s) address');
+  t.notMatch(await vendor.getByRole('alert').innerText(), 'sdkhub', "a vendor is not given the operator's commands");
   await auditScreen(t, vendor, 'hub get listed');
   await submit(vendor, 'Ask to be listed', { Address: acme.url });
   await sees(t, vendor, 'Your request is waiting');
@@ -259,7 +260,7 @@ test('a provider asks to be listed, and an admin decides and watches its health'
 
 test('an admin manages repositories, users, grants and tokens, and reads the audit log', async (t) => {
   const hub = await startLocalHub(t);
-  const page = await asAdmin(t, hub, 'repos', statuses(404, 409));
+  const page = await asAdmin(t, hub, 'repos', statuses(409));
   const dialog = page.getByRole('dialog');
   await sees(t, page, 'This hub hosts no repository');
   await act(page, 'New repository', 'Create', { Name: 'partners', Private: true });

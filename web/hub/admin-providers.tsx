@@ -36,7 +36,7 @@ function healthOf(report: Report): VNode {
   const [cause, ...advice] = report.error?.split('\n') ?? [];
   return (
     <>
-      <Badge tone={report.status}>{report.status}</Badge>
+      <strong>{report.name}</strong> <span class="dim">{report.url}</span>
       {cause && <p class="wrong">{cause}</p>}
       {advice.map((line) => (
         <p class="dim">{line}</p>
@@ -51,6 +51,7 @@ export function Health(): VNode {
     <AdminList<{ providers: Report[] }> name="providers" isLive>
       {({ providers }, offer) => (
         <>
+          <div class="bar">{offer('Add provider', NEW_PROVIDER)}</div>
           <h2>Waiting requests</h2>
           <Table
             rows={providers.filter(({ approval }) => approval === 'pending')}
@@ -68,18 +69,12 @@ export function Health(): VNode {
             }}
           />
           <h2>Health</h2>
-          <div class="bar">{offer('Add provider', NEW_PROVIDER)}</div>
           <Table
             rows={providers.filter(({ approval, hosted }) => approval !== 'pending' && !hosted)}
             empty="No provider is listed yet."
             columns={{
-              Name: ({ name, url }) => (
-                <>
-                  <strong>{name}</strong>
-                  <div class="dim">{url}</div>
-                </>
-              ),
-              Status: healthOf,
+              Provider: healthOf,
+              Status: ({ status }) => <Badge tone={status}>{status}</Badge>,
               SDKs: ({ sdks }) => sdks,
               'Last read': ({ refreshedAt }) => timeText(refreshedAt),
               Actions: ({ name, approval, status }) => (

@@ -16,7 +16,7 @@ function useQuery(): [Query, (query: Query) => void] {
   return [query, (next) => (setQuery(next), history.replaceState(next, ''))];
 }
 
-function row(sdk: Sdk): VNode {
+function row(sdk: Sdk, namesProvider: boolean): VNode {
   return (
     <li>
       <div class="grow">
@@ -24,9 +24,9 @@ function row(sdk: Sdk): VNode {
           <strong>{sdk.name}</strong>
         </a>{' '}
         <span class="dim">{[sdk.version, sdk.category].filter(Boolean).join(' · ')}</span>
-        <div class="line">{sdk.description || sdk.id}</div>
+        <div class="line">{sdk.description || (sdk.id !== sdk.name && sdk.id)}</div>
       </div>
-      <Badge>{sdk.provider}</Badge>
+      {namesProvider && <Badge>{sdk.provider}</Badge>}
     </li>
   );
 }
@@ -54,7 +54,7 @@ export function Search({ provider = '' }: { provider?: string }): VNode {
           <>
             {sdks.length > 0 ? (
               <ul class="rows" aria-label="SDKs" aria-busy={page.pending}>
-                {sdks.map(row)}
+                {sdks.map((sdk) => row(sdk, !provider))}
               </ul>
             ) : (
               <p class="empty" role="status">
