@@ -131,10 +131,11 @@ export async function chooseTemplate(
         )
       : unknown(text, kind, offers);
   };
-  const isPath = /^(\.|[\\/]|[a-z]+:)/i.test(text) && isThere(location);
+  const isInIndex = templateIndexes(context).some((url) => text.startsWith(`${displayUrl(url)}/`));
+  const isPath = /^(\.|[\\/]|[a-z]+:)/i.test(text) && isThere(location) && !isInIndex;
   const known = isPath
     ? undefined
-    : await withKnownOffers(context, byId, (offers) => offers.some(fits) || isThere(location));
+    : await withKnownOffers(context, byId, (offers) => offers.some(fits) || (isThere(location) && !isInIndex));
   const wanted = options.select ?? (fragment ? [decodeURIComponent(fragment)] : []);
   return (
     known ??

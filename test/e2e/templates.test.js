@@ -140,6 +140,7 @@ t.test('a ProTeWiz index at a URL, directly and as an added index', async (t) =>
     description: 'One class with a main method.',
   });
   t.match((await user.json('new', 'Console tool', 'b', '--set', 'Pkg=a.b')).files[0], { path: 'src/a/b/Grep.java' });
+  t.match(await user.json('new', '--update', 'b'), { template: 'tool' }, 'an index’s template is found again');
   t.match((await user.error(2, 'new', 'loop', 'c')).message, 'A -> B -> A');
 });
 

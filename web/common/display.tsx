@@ -31,7 +31,9 @@ export function Loaded<Value>({
   return (
     <>
       <Problem failure={from.failure} />
-      <button onClick={from.reload}>Try again</button>
+      <button type="button" onClick={from.reload}>
+        Try again
+      </button>
     </>
   );
 }

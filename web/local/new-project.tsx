@@ -32,7 +32,7 @@ export function NewProject({ revision }: { revision: number }): VNode {
 
 /** An id alone may stand for the templates of several vendors. */
 function referenceTo({ source, id }: ListedTemplate): string {
-  return /^https?:/.test(source) ? `${source}#${encodeURIComponent(id)}` : `${source}/${id}`;
+  return `${source}/${id}`;
 }
 
 function Start(props: {
