@@ -71,6 +71,8 @@ export function Facts({ rows }: { rows: Record<string, ComponentChildren> }): VN
 export function Table<Row>(props: {
   rows: Row[];
   empty: string;
+  /** Where rows come and go, this keeps the focus with its row. */
+  keyOf?: (row: Row) => string;
   columns: Record<string, (row: Row) => ComponentChildren>;
 }): VNode {
   if (props.rows.length === 0) return <p class="empty">{props.empty}</p>;
@@ -86,7 +88,7 @@ export function Table<Row>(props: {
       </thead>
       <tbody>
         {props.rows.map((row) => (
-          <tr>
+          <tr key={props.keyOf?.(row)}>
             {columns.map(([name, cell]) => (
               <td data-column={name}>{cell(row)}</td>
             ))}

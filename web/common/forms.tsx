@@ -35,7 +35,7 @@ export function Dialog(props: { title: string; onClose: () => void; children: Co
 export interface Field {
   name: string;
   label: string;
-  type?: 'password' | 'checkbox' | 'url';
+  type?: 'password' | 'new-password' | 'checkbox' | 'url';
   choices?: string[];
   initial?: string;
   optional?: boolean;
@@ -93,6 +93,7 @@ function Control({ name, type, choices, initial, optional }: Field): VNode {
     );
   if (type === 'checkbox') return <input name={name} type="checkbox" />;
   const common = { name, defaultValue: initial, required: !optional };
+  if (type === 'new-password') return <input {...common} type="password" autocomplete="new-password" />;
   if (type === 'password') return <input {...common} type="password" autocomplete="current-password" />;
   return <input {...common} type="text" inputMode={type} />;
 }

@@ -27,7 +27,9 @@ export function SdkFacts({ sdk, more }: { sdk: DescribedSdk; more: Record<string
         ? 'None given'
         : sdk.licenses.map(({ id, text }) => (
             <details>
-              <summary>{id}</summary>
+              <summary>
+                {text.trim().split('\n', 1)[0].slice(0, 80)} <code class="dim">{id}</code>
+              </summary>
               <LicenseText text={text} />
             </details>
           )),

@@ -17,7 +17,12 @@ function currentRoute(): string[] {
 export function useRoute(): string[] {
   const [route, setRoute] = useState(currentRoute);
   useEffect(() => {
-    const follow = (): void => setRoute(currentRoute());
+    const follow = (): void => {
+      setRoute(currentRoute());
+      scrollTo(0, 0);
+      // A link that has gone with its view leaves the focus nowhere.
+      requestAnimationFrame(() => document.activeElement === document.body && document.querySelector('h1')?.focus());
+    };
     addEventListener('hashchange', follow);
     return () => removeEventListener('hashchange', follow);
   }, []);
@@ -60,7 +65,7 @@ export function Heading({ title, children }: { title: string; children?: Compone
   useEffect(() => void (document.title = title), [title]);
   return (
     <div class="bar">
-      <h1>{title}</h1>
+      <h1 tabIndex={-1}>{title}</h1>
       {children}
     </div>
   );

@@ -18,7 +18,7 @@ const NEW_USER: FormRequest = {
   action: 'Create',
   fields: [
     { name: 'name', label: 'Name' },
-    { name: 'password', label: 'Password', type: 'password' },
+    { name: 'password', label: 'Password', type: 'new-password' },
     { name: 'admin', label: 'Admin of this hub', type: 'checkbox' },
   ],
   onSubmit: (values) => api('POST', ['admin', 'users'], { ...values, admin: Boolean(values.admin) }),

@@ -54,6 +54,7 @@ export function Health(): VNode {
           <div class="bar">{offer('Add provider', NEW_PROVIDER)}</div>
           <h2>Waiting requests</h2>
           <Table
+            keyOf={({ name }) => name}
             rows={providers.filter(({ approval }) => approval === 'pending')}
             empty="No request is waiting."
             columns={{
@@ -70,6 +71,7 @@ export function Health(): VNode {
           />
           <h2>Health</h2>
           <Table
+            keyOf={({ name }) => name}
             rows={providers.filter(({ approval, hosted }) => approval !== 'pending' && !hosted)}
             empty="No provider is listed yet."
             columns={{
@@ -113,6 +115,7 @@ export function Repositories(): VNode {
         <>
           <div class="bar">{offer('New repository', NEW_REPOSITORY)}</div>
           <Table
+            keyOf={({ name }) => name}
             rows={repositories}
             empty="This hub hosts no repository."
             columns={{
