@@ -1,13 +1,15 @@
 /** All that the page may ask for. */
 import { SdkError } from '../../shared/errors.js';
+import { displayUrl } from '../../shared/net/urls.js';
 import type { TemplateOptions } from '../templates/template-types.js';
-import type { Workbench } from './workbench.js';
+import type { Overview } from './protocol.js';
+import { toFailure, type Workbench } from './workbench.js';
 
 type Project = [template: string, folder: string, options: TemplateOptions & { skipExisting?: boolean }];
 
 /** No call takes consent as an argument: licenses and programs are always asked about. */
 function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args: never[]) => unknown> {
-  const client = bench.client();
+  const client = bench.client(signal);
   const projectOptions = ({ device, answers, skipExisting }: Project[2]): Project[2] => ({
     device,
     answers,
@@ -16,12 +18,15 @@ function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args
   return {
     activity: (revision: number) => bench.activityAfter(revision, signal),
     answer: (id: number, answer: unknown) => bench.answer(id, answer),
+    cancelTask: () => bench.cancelTask(),
     closeTask: () => bench.closeTask(),
     refresh: () => bench.refresh(),
     dismissWarnings: () => bench.dismissWarnings(),
 
-    list: () => client.list(),
-    info: (id: string, provider?: string) => client.info(id, { provider: provider ?? undefined }),
+    list: () => overview(bench, signal),
+    // The list has shown the sources' warnings already.
+    info: (id: string, provider?: string) =>
+      bench.client(signal, () => undefined).info(id, { provider: provider ?? undefined }),
     install: (ids: string[], provider?: string) =>
       bench.start('install', (task) => task.install(ids, { provider: provider ?? undefined })),
     update: (ids: string[]) => bench.start('update', (task) => task.update(ids)),
@@ -29,8 +34,14 @@ function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args
     history: () => client.history(),
     revert: (revision: number) => bench.start('revert', (task) => task.revert(revision)),
 
-    sources: () => client.sources(),
-    addSource: (address: string, name: string) => client.addSource(address, { name: name || undefined }),
+    sources: async () => (await client.sources()).map(({ name, url }) => ({ name, address: displayUrl(url) })),
+    async addSource(address: string, name: string) {
+      const warnings: string[] = [];
+      const added = await bench
+        .client(signal, (warning) => warnings.push(warning))
+        .addSource(address, { name: name || undefined });
+      return { ...added, warnings };
+    },
     removeSource: (name: string) => client.removeSource(name),
 
     devices() {
@@ -52,6 +63,19 @@ function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args
     createProject: (...[template, folder, options]: Project) =>
       bench.start('createProject', (task) => task.createProject(template, folder, projectOptions(options))),
   };
+}
+
+async function overview(bench: Workbench, signal: AbortSignal): Promise<Overview> {
+  const warnings: string[] = [];
+  const client = bench.client(signal, (warning) => warnings.push(warning));
+  try {
+    const listing = await client.list();
+    const isRepeated = (warning: string): boolean => listing.skipped.some(({ message }) => warning.endsWith(message));
+    return { ...listing, warnings: warnings.filter((warning) => !isRepeated(warning)) };
+  } catch (error) {
+    // What is installed can be removed without any source.
+    return { ...(await client.list({ installed: true })), warnings, failure: toFailure(error) };
+  }
 }
 
 export async function perform(bench: Workbench, name: string, args: unknown, signal: AbortSignal): Promise<unknown> {

@@ -1,4 +1,5 @@
 /** What the local server tells its page. */
+import type { Listing } from '../catalog/catalog-types.js';
 import type { LoginRequest, PlannedLicense, PlanSummary, VendorProgram } from '../events.js';
 
 export interface Failure {
@@ -6,6 +7,13 @@ export interface Failure {
   message: string;
   details: string[];
   hint: string;
+}
+
+export interface Overview extends Listing {
+  /** Other than those about skipped sources. */
+  warnings: string[];
+  /** Why no source could be read. The listing is then that of what is installed. */
+  failure?: Failure;
 }
 
 export type Asked =
@@ -20,6 +28,7 @@ export type TaskName = 'install' | 'update' | 'remove' | 'revert' | 'importDevic
 export interface Task {
   name: TaskName;
   running: boolean;
+  cancelling?: boolean;
   plan?: PlanSummary;
   downloads: { label: string; received: number; total?: number }[];
   step?: string;

@@ -48,7 +48,8 @@ export async function serveUi(port: number, options: ClientOptions & { signal: A
     }
     const gone = new AbortController();
     response.once('close', () => gone.abort());
-    send(response, 200, { result: await perform(bench, name, await json(request), gone.signal) });
+    const args = await json(request).catch(() => undefined);
+    send(response, 200, { result: await perform(bench, name, args, gone.signal) });
   }
 
   const server = http.createServer((request, response) => {

@@ -19,20 +19,21 @@ export class Workbench {
   private readonly changes = new EventEmitter().setMaxListeners(0);
   private readonly questions: { prompt: Asked & { id: number }; settle: (answer: unknown) => void }[] = [];
   private readonly declinedLogins = new Set<string>();
+  /** By URL, so that only the password is typed again. */
+  private readonly typedUsernames = new Map<string, string>();
   private stopTask = new AbortController();
   private running?: Promise<void>;
   private watching?: Promise<void>;
 
   constructor(private readonly options: ClientOptions & { signal: AbortSignal }) {}
 
-  /** For the calls that answer at once. */
-  client(): Client {
-    const report = (event: ClientEvent): void => {
-      if (event.type !== 'warning' || this.activity.warnings.includes(event.message)) return;
-      this.activity.warnings.push(event.message);
-      this.announce();
-    };
-    return new Client({ ...this.options, report, prompts: { login: this.prompts(this.options.signal).login } });
+  /**
+   * For the calls that answer at once. A call's login question is withdrawn when `gone` aborts, as on a reload.
+   * Warnings that the caller does not take are shown above every view.
+   */
+  client(gone = this.options.signal, warn = (message: string): unknown => this.showWarning(message)): Client {
+    const report = (event: ClientEvent): void => void (event.type === 'warning' && warn(event.message));
+    return new Client({ ...this.options, report, prompts: { login: this.prompts(gone).login } });
   }
 
   /** Waits until there is something newer than `revision`. */
@@ -68,13 +69,25 @@ export class Workbench {
 
   /** An answer to a question that is no longer open, as from a second tab, is ignored. */
   answer(id: number, answer: unknown): void {
-    this.questions.find(({ prompt }) => prompt.id === id)?.settle(answer);
+    const answered = this.questions.find(({ prompt }) => prompt.id === id)?.prompt;
+    // Two tabs may be waiting for the same login.
+    const isSameLogin = (other: Asked): boolean =>
+      answered?.kind === 'login' && other.kind === 'login' && other.request.url === answered.request.url;
+    for (const { prompt, settle } of [...this.questions])
+      if (prompt === answered || isSameLogin(prompt)) settle(answer);
   }
 
-  /** Cancels the task, or puts it away once it has ended. */
+  /** Does nothing to a task that has just ended, so that its outcome is still seen. */
+  cancelTask(): void {
+    if (!this.activity.task?.running) return;
+    this.activity.task.cancelling = true;
+    this.stopTask.abort();
+    this.announce();
+  }
+
+  /** Puts a task away once it has ended. */
   closeTask(): void {
-    if (this.activity.task?.running) this.stopTask.abort();
-    else this.activity.task = undefined;
+    if (!this.activity.task?.running) this.activity.task = undefined;
     this.announce();
   }
 
@@ -109,18 +122,25 @@ export class Workbench {
     await Promise.all([this.running, this.watching]);
   }
 
+  private showWarning(message: string): void {
+    if (this.activity.warnings.includes(message)) return;
+    this.activity.warnings.push(message);
+    this.announce();
+  }
+
   private prompts(signal: AbortSignal): Prompts {
     const agrees = async (asked: Asked): Promise<boolean> => (await this.ask(asked, signal)) === true;
     return {
       login: async (request) => {
         if (this.declinedLogins.has(request.url)) return undefined;
-        const answer = await this.ask({ kind: 'login', request }, signal);
+        const typed = request.retry ? this.typedUsernames.get(request.url) : undefined;
+        const answer = await this.ask({ kind: 'login', request: { username: typed, ...request } }, signal);
         const { username, password } = Object(answer) as Record<string, unknown>;
-        if (typeof username === 'string' && typeof password === 'string') return { username, password };
-        this.declinedLogins.add(request.url);
-        // A reloaded page lists again, so the same question may be waiting twice.
-        for (const { prompt, settle } of [...this.questions])
-          if (prompt.kind === 'login' && prompt.request.url === request.url) settle(undefined);
+        if (typeof username === 'string' && typeof password === 'string') {
+          this.typedUsernames.set(request.url, username);
+          return { username, password };
+        }
+        if (!signal.aborted) this.declinedLogins.add(request.url);
         return undefined;
       },
       acceptLicense: (license) => agrees({ kind: 'license', license }),

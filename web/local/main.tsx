@@ -6,6 +6,7 @@ import { acceptInvitation, call, useActivity } from './api.js';
 import { Devices } from './devices.js';
 import { History } from './history.js';
 import { NewProject } from './new-project.js';
+import { Prose } from './prose.js';
 import { Sdks } from './sdks.js';
 import { Sources } from './sources.js';
 import { LoginDialog, TaskDialog } from './task.js';
@@ -32,7 +33,9 @@ function App(): VNode {
       {activity && activity.warnings.length > 0 && (
         <div class="notice" role="status">
           {activity.warnings.map((warning) => (
-            <p>{warning}</p>
+            <p>
+              <Prose text={warning} />
+            </p>
           ))}
           <button onClick={() => call('dismissWarnings')}>Dismiss</button>
         </div>

@@ -1,14 +1,19 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { AddedSource } from '../../client/catalog/catalog-types.js';
 import { useLoad } from '../common/calls.js';
 import { Loaded, Table } from '../common/display.js';
 import { confirmation, FormDialog, type FormRequest } from '../common/forms.js';
-import { Heading } from '../common/shell.js';
+import { Heading, linkTo } from '../common/shell.js';
 import { call } from './api.js';
+import { Prose } from './prose.js';
+
+type Addition = AddedSource & { warnings: string[] };
 
 export function Sources(): VNode {
-  const sources = useLoad(() => call<{ name: string; url: string }[]>('sources'));
+  const sources = useLoad(() => call<{ name: string; address: string }[]>('sources'));
   const [form, setForm] = useState<FormRequest>();
+  const [added, setAdded] = useState<Addition>();
   const addition: FormRequest = {
     title: 'Add a source',
     action: 'Add',
@@ -16,11 +21,14 @@ export function Sources(): VNode {
       { name: 'address', label: 'Address of a hub or repository, or a folder' },
       { name: 'name', label: 'Name (optional)', optional: true },
     ],
-    onSubmit: ({ address, name }) => call('addSource', address.trim(), name.trim()).then(sources.reload),
+    onSubmit: ({ address, name }) =>
+      call<Addition>('addSource', address.trim(), name.trim()).then(setAdded).then(sources.reload),
   };
   const removal = (name: string): FormRequest =>
     confirmation('Remove', name, 'What you installed from it stays.', () =>
-      call('removeSource', name).then(sources.reload),
+      call('removeSource', name)
+        .then(() => setAdded(undefined))
+        .then(sources.reload),
     );
   return (
     <>
@@ -29,6 +37,20 @@ export function Sources(): VNode {
           Add a source
         </button>
       </Heading>
+      <div role="status">
+        {added && (
+          <div class={added.warnings.length > 0 ? 'notice' : 'notice good'}>
+            <p>
+              Added {added.name}. <a href={linkTo('')}>See its SDKs</a>
+            </p>
+            {added.warnings.map((warning) => (
+              <p>
+                <Prose text={warning} />
+              </p>
+            ))}
+          </div>
+        )}
+      </div>
       <Loaded from={sources}>
         {(rows) => (
           <Table
@@ -36,8 +58,12 @@ export function Sources(): VNode {
             empty="A source is where SDKs come from: a hub, or a vendor’s repository."
             columns={{
               Name: ({ name }) => name,
-              Address: ({ url }) => url,
-              Actions: ({ name }) => <button onClick={() => setForm(removal(name))}>Remove</button>,
+              Address: ({ address }) => address,
+              Actions: ({ name }) => (
+                <button aria-label={`Remove ${name}`} onClick={() => setForm(removal(name))}>
+                  Remove
+                </button>
+              ),
             }}
           />
         )}

@@ -1,13 +1,15 @@
 /** The dialogs in which the core asks its questions and shows its progress. */
 import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { ImportResult } from '../../client/devices/device-types.js';
 import type { LoginRequest, PlanSummary, UnitChange } from '../../client/events.js';
 import type { ChangeResult } from '../../client/install/change-types.js';
 import type { NewResult } from '../../client/templates/template-types.js';
 import type { Activity, Task, TaskName } from '../../client/ui/protocol.js';
-import { LicenseText, OutsideLink, Problem, sizeText, Table } from '../common/display.js';
+import { LicenseText, OutsideLink, Problem, sizeText } from '../common/display.js';
 import { Dialog, FormDialog, type FormRequest } from '../common/forms.js';
 import { call } from './api.js';
+import { Prose } from './prose.js';
 
 type Prompt = NonNullable<Activity['prompt']>;
 
@@ -45,18 +47,24 @@ export function LoginDialog({
 }
 
 export function TaskDialog({ task, prompt }: { task: Task; prompt?: Prompt }): VNode {
-  const close = (): void => void call('closeTask');
   const question = prompt?.kind === 'login' ? undefined : prompt;
+  const leave = (): void => void call(task.running ? 'cancelTask' : 'closeTask');
   const isDeclined = ['CANCELLED', 'LICENSE_NOT_ACCEPTED', 'CONSENT_NOT_GIVEN'].includes(task.failure?.code ?? '');
+  const mayHaveRun = task.failure?.code === 'CANCELLED' && task.plan?.programs.some(({ runsNow }) => runsNow);
+  const wayOut = useRef<HTMLButtonElement>(null);
+  // A key that is held down must not agree to the next question too.
+  useLayoutEffect(() => wayOut.current!.focus({ preventScroll: true }), [question?.id, task.running]);
   return (
-    <Dialog title={TITLES[task.name]} onClose={close}>
+    <Dialog title={TITLES[task.name]} onClose={leave}>
       {task.plan && task.plan.changes.length > 0 && <Plan plan={task.plan} />}
-      {task.messages.map((message) => (
-        <p class="dim">{message}</p>
+      {[...new Set(task.messages)].map((message) => (
+        <p class="dim">
+          <Prose text={message} />
+        </p>
       ))}
-      {question && <Question prompt={question} />}
+      <div aria-live="polite">{question && <Question prompt={question} plan={task.plan} />}</div>
+      {task.running && !question && <Progress task={task} />}
       <div role="status">
-        {task.running && !question && <Progress task={task} />}
         {task.result !== undefined && (
           <div class="notice good">
             {outcomeOf(task).map((line) => (
@@ -64,16 +72,22 @@ export function TaskDialog({ task, prompt }: { task: Task; prompt?: Prompt }): V
             ))}
           </div>
         )}
-        {isDeclined && <p class="notice">Cancelled. Nothing was changed.</p>}
+        {isDeclined && (
+          <p class="notice">
+            Cancelled. {mayHaveRun ? 'What a vendor’s program has already done may remain.' : 'Nothing was changed.'}
+          </p>
+        )}
       </div>
       {!isDeclined && <Problem failure={task.failure} />}
-      {/* The first button stays the same element throughout, so that it keeps the focus. */}
       <div class="buttons">
-        <button autofocus onClick={question?.kind === 'license' ? () => call('answer', question.id, false) : close}>
+        <button
+          ref={wayOut}
+          onClick={onFirstClick(question?.kind === 'license' ? () => call('answer', question.id, false) : leave)}
+        >
           {question?.kind === 'license' ? 'Decline' : task.running ? 'Cancel' : 'Close'}
         </button>
         {question && (
-          <button class="primary" onClick={() => call('answer', question.id, true)}>
+          <button class="primary" onClick={onFirstClick(() => call('answer', question.id, true))}>
             {{ license: 'Accept', programs: 'Allow', plan: 'Continue' }[question.kind]}
           </button>
         )}
@@ -82,41 +96,56 @@ export function TaskDialog({ task, prompt }: { task: Task; prompt?: Prompt }): V
   );
 }
 
+/** The second half of a double click would land on the next question, or on Cancel. */
+function onFirstClick(act: () => unknown): (event: MouseEvent) => void {
+  return (event) => void (event.detail <= 1 && act());
+}
+
 function Plan({ plan }: { plan: PlanSummary }): VNode {
   const changeText = ({ version, previousVersion }: UnitChange): string =>
     !version ? `remove ${previousVersion}` : previousVersion ? `${previousVersion} → ${version}` : `add ${version}`;
-  const { files, bytes } = plan.download;
+  const { bytes } = plan.download;
   const [parts, sdks] = [true, false].map((isPart) => plan.changes.filter((change) => change.isPart === isPart));
-  const table = (rows: UnitChange[]): VNode => (
-    <Table
-      rows={rows}
-      empty=""
-      columns={{ Id: ({ id }) => id, Change: changeText, 'Needed by': ({ neededBy }) => neededBy.join(', ') }}
-    />
+  const list = (changes: UnitChange[]): VNode => (
+    <ul class="rows">
+      {changes.map((change) => (
+        <li>
+          <span class="grow">
+            <strong>{change.id}</strong>
+            {change.neededBy.length > 0 && <span class="dim"> needed by {change.neededBy.join(', ')}</span>}
+          </span>{' '}
+          <span>{changeText(change)}</span>
+        </li>
+      ))}
+    </ul>
   );
   return (
     <>
-      {sdks.length > 0 && table(sdks)}
+      {sdks.length > 0 && list(sdks)}
       {parts.length > 0 && (
         <details>
           <summary>Parts ({parts.length})</summary>
-          {table(parts)}
+          {list(parts)}
         </details>
       )}
-      {files > 0 && <p class="dim">To download: {sizeText(bytes)}</p>}
+      {bytes > 0 && <p class="dim">To download: {sizeText(bytes)}</p>}
       {plan.notes.map((note) => (
-        <p class="dim">{note}</p>
+        <p class="dim">
+          <Prose text={note} />
+        </p>
       ))}
     </>
   );
 }
 
-function Question({ prompt }: { prompt: Prompt }): VNode | null {
+function Question({ prompt, plan }: { prompt: Prompt; plan?: PlanSummary }): VNode | null {
   if (prompt.kind === 'license') {
-    const { units, text, url } = prompt.license;
+    const { id, units, text, url } = prompt.license;
+    const pending = plan?.licenses.filter(({ accepted }) => !accepted).map((license) => license.id) ?? [];
     return (
       <>
-        <h3>License of {units.join(', ')}</h3>
+        <h3>License{pending.length > 1 && ` ${pending.indexOf(id) + 1} of ${pending.length}`}</h3>
+        <p>For {units.join(', ')}</p>
         <LicenseText key={prompt.id} text={text} />
         <OutsideLink url={url} />
       </>
@@ -127,21 +156,22 @@ function Question({ prompt }: { prompt: Prompt }): VNode | null {
     <>
       <h3>Vendors’ programs</h3>
       <p>These run with your rights, outside any sandbox.</p>
-      {prompt.programs.map(({ unit, kind, command }) => (
+      {prompt.programs.map(({ unit, kind, command, runsNow }) => (
         <p>
-          The {kind} of {unit}: <code>{command}</code>
+          The {kind} of {unit}
+          {kind === 'uninstaller' && !runsNow && ', on removal'}: <code>{command}</code>
         </p>
       ))}
     </>
   );
 }
 
-function Progress({ task: { downloads, step } }: { task: Task }): VNode {
+function Progress({ task: { downloads, step, cancelling } }: { task: Task }): VNode {
   const unfinished = downloads.filter(({ received, total }) => received !== total);
-  if (unfinished.length === 0)
+  if (cancelling || unfinished.length === 0)
     return (
       <label>
-        {step ?? 'Working…'}
+        {cancelling ? 'Cancelling…' : (step ?? 'Working…')}
         <progress />
       </label>
     );
@@ -149,7 +179,11 @@ function Progress({ task: { downloads, step } }: { task: Task }): VNode {
     <>
       {unfinished.map(({ label, received, total }) => (
         <label>
-          {label} <span class="dim">{sizeText(received)}</span>
+          {label}:{' '}
+          <span class="dim">
+            {sizeText(received)}
+            {total ? ` of ${sizeText(total)}` : ''}
+          </span>
           {total ? <progress value={received} max={total} /> : <progress />}
         </label>
       ))}
