@@ -1,4 +1,5 @@
 /** All that the page may ask for. */
+import os from 'node:os';
 import { SdkError } from '../../shared/errors.js';
 import { displayUrl } from '../../shared/net/urls.js';
 import type { TemplateOptions } from '../templates/template-types.js';
@@ -6,6 +7,9 @@ import type { Overview } from './protocol.js';
 import { toFailure, type Workbench } from './workbench.js';
 
 type Project = [template: string, folder: string, options: TemplateOptions & { skipExisting?: boolean }];
+
+/** No shell stands between the page and us to do this. */
+const typedPath = (text: string): string => text.replace(/^~(?=$|[\\/])/, () => os.homedir());
 
 /** No call takes consent as an argument: licenses and programs are always asked about. */
 function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args: never[]) => unknown> {
@@ -39,7 +43,7 @@ function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args
       const warnings: string[] = [];
       const added = await bench
         .client(signal, (warning) => warnings.push(warning))
-        .addSource(address, { name: name || undefined });
+        .addSource(typedPath(address), { name: name || undefined });
       return { ...added, warnings };
     },
     removeSource: (name: string) => client.removeSource(name),
@@ -53,15 +57,15 @@ function callsOf(bench: Workbench, signal: AbortSignal): Record<string, (...args
     editDevice: (key: string, changes: Record<string, string>) => client.editDevice(key, changes),
     duplicateDevice: (key: string, name: string) => client.duplicateDevice(key, { name }),
     deleteDevice: (key: string) => client.deleteDevice(key),
-    importDevices: (path: string) => bench.start('importDevices', (task) => task.importDevices(path)),
+    importDevices: (path: string) => bench.start('importDevices', (task) => task.importDevices(typedPath(path))),
 
     templates: (device?: string) => client.templates({ device: device || undefined }),
     projectForm: (...[template, folder, options]: Project) =>
-      client.projectForm(template, folder, projectOptions(options)),
+      client.projectForm(template, typedPath(folder), projectOptions(options)),
     previewProject: (...[template, folder, options]: Project) =>
-      client.createProject(template, folder, { ...projectOptions(options), dryRun: true }),
+      client.createProject(template, typedPath(folder), { ...projectOptions(options), dryRun: true }),
     createProject: (...[template, folder, options]: Project) =>
-      bench.start('createProject', (task) => task.createProject(template, folder, projectOptions(options))),
+      bench.start('createProject', (task) => task.createProject(template, typedPath(folder), projectOptions(options))),
   };
 }
 

@@ -21,20 +21,17 @@ export function launchChromium() {
 }
 
 /**
- * A page in a fresh profile. When `t` ends, it fails on any console error or uncaught exception that
+ * A page in a fresh profile. `t` fails on any console error or uncaught exception that
  * `expectedErrors` does not match: Chromium itself logs each 4xx answer, even one that the page handles.
  */
 export async function newPage(t, browser, { expectedErrors, ...options } = {}) {
   const context = await browser.newContext({ viewport: { width: 1100, height: 760 }, ...options });
   context.setDefaultTimeout(45_000);
-  const errors = [];
-  context.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-  context.on('weberror', (event) => errors.push(String(event.error())));
-  t.teardown(async () => {
-    await context.close();
-    const unexpected = errors.filter((error) => !expectedErrors?.test(error));
-    if (unexpected.length > 0) throw new Error(`The page logged errors:\n${unexpected.join('\n')}`);
-  });
+  const complain = (error) =>
+    expectedErrors?.test(error) || context.pages().length === 0 || t.fail(`The page logged: ${error}`);
+  context.on('console', (message) => message.type() === 'error' && complain(message.text()));
+  context.on('weberror', (event) => complain(String(event.error())));
+  t.teardown(() => context.close());
   return context.newPage();
 }
 

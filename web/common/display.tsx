@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Failure, Loading } from './calls.js';
+import { Prose } from './prose.js';
 
 export function Problem({ failure }: { failure?: Failure }): VNode | null {
   if (!failure) return null;
@@ -9,7 +10,9 @@ export function Problem({ failure }: { failure?: Failure }): VNode | null {
       {failure.details?.map((line) => (
         <p>{line}</p>
       ))}
-      <p>{failure.hint?.split('`').map((part, index) => (index % 2 ? <code>{part}</code> : part))}</p>
+      <p>
+        <Prose text={failure.hint ?? ''} />
+      </p>
     </div>
   );
 }

@@ -39,6 +39,7 @@ export interface Field {
   choices?: string[];
   initial?: string;
   optional?: boolean;
+  autofocus?: boolean;
 }
 
 export interface FormProps {
@@ -82,7 +83,7 @@ export function Form({ fields, action, onSubmit, onClose, children }: FormProps)
   );
 }
 
-function Control({ name, type, choices, initial, optional }: Field): VNode {
+function Control({ name, type, choices, initial, optional, autofocus }: Field): VNode {
   if (choices)
     return (
       <select name={name} required>
@@ -92,7 +93,7 @@ function Control({ name, type, choices, initial, optional }: Field): VNode {
       </select>
     );
   if (type === 'checkbox') return <input name={name} type="checkbox" />;
-  const common = { name, defaultValue: initial, required: !optional };
+  const common = { name, defaultValue: initial, required: !optional, autofocus };
   if (type === 'new-password') return <input {...common} type="password" autocomplete="new-password" />;
   if (type === 'password') return <input {...common} type="password" autocomplete="current-password" />;
   return <input {...common} type="text" inputMode={type} />;

@@ -6,7 +6,7 @@ import { acceptInvitation, call, useActivity } from './api.js';
 import { Devices } from './devices.js';
 import { History } from './history.js';
 import { NewProject } from './new-project.js';
-import { Prose } from './prose.js';
+import { Prose } from '../common/prose.js';
 import { Sdks } from './sdks.js';
 import { Sources } from './sources.js';
 import { LoginDialog, TaskDialog } from './task.js';

@@ -8,7 +8,7 @@ import { Dialog } from '../common/forms.js';
 import { SdkFacts } from '../common/sdk-facts.js';
 import { Heading, linkTo } from '../common/shell.js';
 import { call } from './api.js';
-import { Prose } from './prose.js';
+import { Prose } from '../common/prose.js';
 import { inGroups, SdkList } from './sdk-list.js';
 
 const MARKS = { new: 'New', installed: 'Installed', update: 'Update' };

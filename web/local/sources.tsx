@@ -6,7 +6,7 @@ import { Loaded, Table } from '../common/display.js';
 import { confirmation, FormDialog, type FormRequest } from '../common/forms.js';
 import { Heading, linkTo } from '../common/shell.js';
 import { call } from './api.js';
-import { Prose } from './prose.js';
+import { Prose } from '../common/prose.js';
 
 type Addition = AddedSource & { warnings: string[] };
 

@@ -9,7 +9,7 @@ import type { Activity, Task, TaskName } from '../../client/ui/protocol.js';
 import { LicenseText, OutsideLink, Problem, sizeText } from '../common/display.js';
 import { Dialog, FormDialog, type FormRequest } from '../common/forms.js';
 import { call } from './api.js';
-import { Prose } from './prose.js';
+import { Prose } from '../common/prose.js';
 
 type Prompt = NonNullable<Activity['prompt']>;
 
@@ -34,7 +34,7 @@ export function LoginDialog({
     action: 'OK',
     fields: [
       { name: 'username', label: 'User name', initial: username },
-      { name: 'password', label: 'Password', type: 'password' },
+      { name: 'password', label: 'Password', type: 'password', autofocus: Boolean(username) },
     ],
     children: (
       <p class={retry ? 'wrong' : 'dim'}>
