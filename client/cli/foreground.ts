@@ -1,30 +1,67 @@
-import { spawn } from 'node:child_process';
+/** Runs another program on this terminal, without a shell, and ends as it does. */
+import { spawn, type ChildProcess } from 'node:child_process';
 import os from 'node:os';
-import { SdkError } from '../../shared/errors.js';
+import tty from 'node:tty';
+import { messageOf, SdkError } from '../../shared/errors.js';
 import type { Context } from '../context.js';
 import type { Launch } from '../extension.js';
+import { commandVariables, StartFailure, windowsInvocation, type Invocation } from '../shell/command.js';
 
-const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT'] as const;
+const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'] as const;
+const FROM_THE_KEYBOARD = ['SIGINT', 'SIGQUIT'];
+/** The others would make Node dump core or start its debugger, or are ignored by it. */
+const SAFE_TO_DIE_OF = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGKILL'];
+const IS_WINDOWS = process.platform === 'win32';
 
-/** Runs a program on this terminal, without a shell, and makes its exit code ours. */
-export function runInForeground({ variables }: Context, { program, args = [], cwd, env }: Launch): Promise<void> {
-  const child = spawn(program, args, { cwd, env: { ...variables, ...env }, stdio: 'inherit' });
+export async function runInForeground({ variables }: Context, { program, args = [], cwd, env }: Launch): Promise<void> {
+  try {
+    await attend(() => spawn(program, args, { cwd, env: { ...variables, ...env }, stdio: 'inherit' }));
+  } catch (error) {
+    throw new SdkError('ACTION_FAILED', `${program} could not be started (${messageOf(error)})`, {
+      hint: 'Check that it is installed, and may be run.',
+    });
+  }
+}
+
+/** The command is looked for on the new `PATH`. */
+export async function runWithSdks(context: Context, command: string, words: string[]): Promise<void> {
+  const { cwd } = context;
+  const env = commandVariables(context);
+  const { program, args, windowsVerbatimArguments }: Invocation = IS_WINDOWS
+    ? windowsInvocation(command, words, env, cwd)
+    : { program: command, args: words };
+  context.signal?.throwIfAborted();
+  try {
+    await attend(() => spawn(program, args, { cwd, env, stdio: 'inherit', windowsVerbatimArguments }));
+  } catch (error) {
+    throw StartFailure.from(command, error);
+  }
+}
+
+/** Rejects only if the program could not be started. */
+async function attend(start: () => ChildProcess): Promise<void> {
+  let child: ChildProcess | undefined;
   const passOn = (signal: NodeJS.Signals): void => {
     // A terminal sends Ctrl-C to the program too, and a second one often means "quit without saving".
-    if (signal !== 'SIGINT' || !process.stdin.isTTY) child.kill(signal);
+    const hasItAlready = IS_WINDOWS || (FROM_THE_KEYBOARD.includes(signal) && [0, 1, 2].some(tty.isatty));
+    if (!hasItAlready) child?.kill(signal);
   };
   for (const signal of PASSED_ON) process.on(signal, passOn);
-  return new Promise<void>((resolve, reject) => {
-    child.on('error', (error) => {
-      reject(
-        new SdkError('ACTION_FAILED', `${program} could not be started (${error.message})`, {
-          hint: 'Check that it is installed, and may be run.',
-        }),
-      );
+  try {
+    await new Promise<void>((resolve, reject) => {
+      child = start();
+      // Later errors are signals that could not be delivered, and the program is still running.
+      child.on('error', (error) => child!.pid === undefined && reject(error));
+      child.on('exit', (code, signal) => resolve(endAs(code, signal)));
     });
-    child.on('exit', (code, signal) => {
-      process.exitCode = code ?? 128 + os.constants.signals[signal!];
-      resolve();
-    });
-  }).finally(() => PASSED_ON.forEach((signal) => process.off(signal, passOn)));
+  } finally {
+    for (const signal of PASSED_ON) process.off(signal, passOn);
+  }
+}
+
+function endAs(code: number | null, signal: NodeJS.Signals | null): void {
+  process.exitCode = code ?? 128 + os.constants.signals[signal!];
+  // A shell leaves its loop on Ctrl-C only if the command died of the signal. The home is closed first.
+  if (signal && SAFE_TO_DIE_OF.includes(signal) && !IS_WINDOWS)
+    process.once('exit', () => process.kill(process.pid, signal));
 }
