@@ -25,6 +25,7 @@ interface AddFlags {
 
 export function defineProviderCommands(program: Command): void {
   const provider = program.command('provider').description('manage the providers that the hub lists');
+  withExamples(provider, 'sdkhub provider add acme https://sdk.acme.example/p2', 'sdkhub provider list');
 
   const add = provider
     .command('add <name> <url>')

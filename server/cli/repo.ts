@@ -14,6 +14,7 @@ interface CreateFlags {
 
 export function defineRepoCommands(program: Command): void {
   const repo = program.command('repo').description('manage the repositories that the hub hosts');
+  withExamples(repo, 'sdkhub repo create acme', 'sdkhub repo list');
 
   const create = repo
     .command('create <name>')

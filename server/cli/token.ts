@@ -6,6 +6,7 @@ import { administer, listing } from './terminal.js';
 
 export function defineTokenCommands(program: Command): void {
   const token = program.command('token').description('manage the tokens with which programs log in');
+  withExamples(token, 'sdkhub token create ci', 'sdkhub token list');
 
   const create = token
     .command('create <user>')

@@ -6,6 +6,7 @@ import { administer, listing } from './terminal.js';
 
 export function defineUserCommands(program: Command): void {
   const user = program.command('user').description('manage accounts');
+  withExamples(user, 'sdkhub user list', 'sdkhub user remove ada');
 
   const add = user
     .command('add <name>')
