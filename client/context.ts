@@ -9,11 +9,14 @@ import type { Prompts, Reporter } from './events.js';
 import { Credentials } from './home/credentials.js';
 import { defaultHomeFolder, Home } from './home/home.js';
 import type { ClientOptions } from './options.js';
+import { findProject } from './projects/find.js';
 
 export interface Context {
   home: Home;
   variables: Variables;
   cwd: string;
+  /** The folder of the nearest `sdkctl.toml`. */
+  project?: string;
   /** What filters see. */
   environment: Environment;
   /** This machine's own, whatever was asked for. */
@@ -32,6 +35,16 @@ export interface Context {
   report: Reporter;
   prompts: Prompts;
   signal?: AbortSignal;
+  findings: Findings;
+  /** Further addresses of a locked file, for when its own fail or a mirror is to be used. */
+  standIns?: (sha256: string) => Promise<string[]>;
+}
+
+/** What one command has learned from artifacts, by their keys in the cache. */
+export interface Findings {
+  sha256: Map<string, string>;
+  /** Those that it has verified already. */
+  files: Map<string, string>;
 }
 
 export function createContext(options: ClientOptions): Context {
@@ -47,6 +60,7 @@ export function createContext(options: ClientOptions): Context {
     home,
     variables,
     cwd,
+    project: options.global ? undefined : findProject(cwd),
     environment: toEnvironment(toPlatform({ os: osName, arch, ws }), options.filterKeys),
     hostEnvironment: toEnvironment(host),
     repositories: repositories?.length ? repositories : undefined,
@@ -60,6 +74,7 @@ export function createContext(options: ClientOptions): Context {
     user: userName(variables),
     report: options.report ?? (() => undefined),
     prompts: options.prompts ?? {},
+    findings: { sha256: new Map(), files: new Map() },
     signal,
   };
 }

@@ -65,6 +65,9 @@ import { gc } from './upkeep/gc.js';
 import { history, revert } from './upkeep/history.js';
 import type { Collected, ConsentRecord, HistoryEntry, Verification } from './upkeep/upkeep-types.js';
 import { verify } from './upkeep/verify.js';
+import { lock, use } from './projects/change.js';
+import type { LockResult, SyncOptions, UseOptions } from './projects/project-types.js';
+import { sync } from './projects/sync.js';
 
 export { SdkError, type ErrorCode } from '../shared/errors.js';
 export type * from './authoring/authoring-types.js';
@@ -74,6 +77,7 @@ export type * from './events.js';
 export type { Launch, Screen } from './extension.js';
 export type * from './install/change-types.js';
 export type { ClientOptions } from './options.js';
+export type * from './projects/project-types.js';
 export type * from './templates/template-types.js';
 export * as xfa from './templates/xfa/index.js';
 export type * from './upkeep/upkeep-types.js';
@@ -145,6 +149,18 @@ export class Client {
 
   remove(ids: string[], options?: ChangeOptions): Promise<ChangeResult> {
     return this.#call((context) => remove(context, ids, options));
+  }
+
+  use(specs: string[], options?: UseOptions): Promise<ChangeResult> {
+    return this.#call((context) => use(context, specs, options));
+  }
+
+  lock(options?: { dryRun?: boolean }): Promise<LockResult> {
+    return this.#call((context) => lock(context, options));
+  }
+
+  sync(options?: SyncOptions): Promise<ChangeResult> {
+    return this.#call((context) => sync(context, options));
   }
 
   history(): Promise<{ revisions: HistoryEntry[] }> {

@@ -7,6 +7,8 @@ export interface ClientOptions {
   variables?: Readonly<Record<string, string | undefined>>;
   /** What relative paths start from; by default the process's working folder. */
   cwd?: string;
+  /** Acts as if `cwd` were in no project. */
+  global?: boolean;
   /** In p2's values; by default this machine's. */
   platform?: { os?: string; ws?: string; arch?: string };
   /** Further keys for filters. */

@@ -1,15 +1,15 @@
 /** Copies chosen SDKs, with all that they need, into a repository that installs with no network. */
 import path from 'node:path';
 import { sum, uniqueBy } from '../../shared/collections.js';
-import { hasCode } from '../../shared/errors.js';
+import { hasCode, SdkError } from '../../shared/errors.js';
 import { hashFile, statIfPresent } from '../../shared/files/files.js';
 import { describePlatform, platformOf, withPlatform, type Environment } from '../../shared/model/platform.js';
 import { compareUnits, unitKey, unitLabel } from '../../shared/model/unit.js';
 import { runAll } from '../../shared/parallel.js';
 import { withCatalog, type Catalog } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
-import { Records } from '../home/profile.js';
-import { ArtifactCache } from '../install/artifact-cache.js';
+import { Records, type UnitRecord } from '../home/profile.js';
+import { ArtifactCache, PARALLEL_DOWNLOADS } from '../install/artifact-cache.js';
 import { Installed, locate } from '../install/planning/pin.js';
 import { Requests } from '../install/planning/requests.js';
 import { exclusively } from '../install/transaction/recover.js';
@@ -17,31 +17,40 @@ import type { Candidate } from '../resolve/problem.js';
 import type { MirrorOptions, MirrorResult } from './authoring-types.js';
 import { RepositoryFolder } from './repository-folder.js';
 import { signerFor } from './signing.js';
+import { downloadKey } from '../../shared/model/artifact.js';
+import { LOCK_FILE } from '../projects/find.js';
+import { selectLocked } from '../projects/mirror-lock.js';
 
-const PARALLEL_DOWNLOADS = 8;
-
-export function mirror(context: Context, specs: string[], options: MirrorOptions): Promise<MirrorResult> {
+/** With no spec, or the path of a lockfile, it copies what that locks. */
+export async function mirror(context: Context, specs: string[], options: MirrorOptions): Promise<MirrorResult> {
   const out = path.resolve(context.cwd, options.out);
+  const isLockfile = specs.length <= 1 && specs.every((spec) => path.basename(spec) === LOCK_FILE);
+  if (isLockfile && (options.platforms || options.provider !== undefined)) {
+    throw new SdkError('BAD_USAGE', 'A lockfile says its own platforms and providers', {
+      hint: 'Leave out --platform and --provider, or name the SDKs to copy.',
+    });
+  }
+  const locked = isLockfile ? await selectLocked(context, specs.at(0)) : undefined;
   const environments = options.platforms?.map((text) => withPlatform(context.environment, text)) ?? [
     context.environment,
   ];
+  const platforms = locked?.platforms ?? environments.map((each) => describePlatform(platformOf(each)));
+  const copy = async (catalog: Catalog): Promise<MirrorResult> => {
+    const repository = await RepositoryFolder.open(out, context.network);
+    const sign = signerFor(context, out, options);
+    const chosen =
+      locked?.records(catalog) ?? (await chooseUnits(context, catalog, specs, environments, options.provider));
+    const units: MirrorResult['units'] = [];
+    for (const { unit, provider } of chosen) {
+      const record = (await catalog.recordsOf(catalog.providerAt(provider)!, 'units')).get(unitKey(unit))!;
+      units.push({ id: unit.id, version: unit.version.text, added: repository.addUnit(unit, record) });
+    }
+    const copied = await copyArtifacts(context, catalog, chosen, repository);
+    await repository.save('Mirror', sign);
+    return { out, platforms, units, copied };
+  };
   // Downloads pass through the home's cache, which only one command may fill at a time.
-  return exclusively(context, 'sdkctl mirror', () =>
-    withCatalog(context, async (catalog) => {
-      const repository = await RepositoryFolder.open(out, context.network);
-      const sign = signerFor(context, out, options);
-      const chosen = await chooseUnits(context, catalog, specs, environments, options.provider);
-      const units: MirrorResult['units'] = [];
-      for (const candidate of chosen) {
-        const { unit, provider } = candidate;
-        const record = (await catalog.recordsOf(catalog.providerAt(provider)!, 'units')).get(unitKey(unit))!;
-        units.push({ id: unit.id, version: unit.version.text, added: repository.addUnit(unit, record) });
-      }
-      const copied = await copyArtifacts(context, catalog, chosen, repository);
-      await repository.save('Mirror', sign);
-      return { out, platforms: environments.map((each) => describePlatform(platformOf(each))), units, copied };
-    }),
-  );
+  return exclusively(context, 'sdkctl mirror', () => withCatalog(context, copy, locked?.sources));
 }
 
 /** Each spec must install by itself. They need not fit together, but where they do, that set is taken too. */
@@ -88,13 +97,14 @@ async function chooseUnits(
 async function copyArtifacts(
   context: Context,
   catalog: Catalog,
-  chosen: Candidate[],
+  chosen: (Candidate & Partial<UnitRecord>)[],
   repository: RepositoryFolder,
 ): Promise<MirrorResult['copied']> {
   const wanted = [];
   for (const candidate of chosen) {
-    for (const reference of candidate.unit.artifacts) {
-      const { download, provider } = await locate(candidate, reference, catalog);
+    for (const [index, reference] of candidate.unit.artifacts.entries()) {
+      const { download: offered, provider } = await locate(candidate, reference, catalog);
+      const download = { ...(candidate.downloads?.[index] ?? offered), urls: offered.urls };
       const record = (await catalog.recordsOf(provider, 'artifacts')).get(reference.key)!;
       const present = repository.fileOf(reference.key);
       const isThere =
@@ -103,12 +113,12 @@ async function copyArtifacts(
     }
   }
   const cache = new ArtifactCache(context);
-  const distinct = uniqueBy(wanted, ArtifactCache.keyOf);
+  const distinct = uniqueBy(wanted, downloadKey);
   const obtained = await runAll(distinct, { atOnce: PARALLEL_DOWNLOADS, signal: context.signal }, (artifact, signal) =>
     cache.obtain(artifact, { signal }),
   );
-  const files = new Map(distinct.map((artifact, index) => [ArtifactCache.keyOf(artifact), obtained[index]]));
+  const files = new Map(distinct.map((artifact, index) => [downloadKey(artifact), obtained[index]]));
   for (const artifact of wanted)
-    repository.addArtifact(artifact.record, files.get(ArtifactCache.keyOf(artifact))!, artifact.label);
+    repository.addArtifact(artifact.record, files.get(downloadKey(artifact))!, artifact.label);
   return { files: obtained.length, bytes: sum(obtained.map((file) => statIfPresent(file)!.size)) };
 }

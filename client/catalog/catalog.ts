@@ -4,12 +4,12 @@ import { SdkError, toSdkError } from '../../shared/errors.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import type { ListedProvider } from '../../shared/formats/provider-list.js';
 import { badSignature } from '../../shared/formats/recorded-reading.js';
-import type { Download } from '../../shared/model/artifact.js';
+import { downloadKey, type Download } from '../../shared/model/artifact.js';
 import { unitKey } from '../../shared/model/unit.js';
 import { displayUrl, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
-import { storedSources, type Source } from '../home/sources.js';
+import { storedSources, type Source, type SourceAddress } from '../home/sources.js';
 import { withIndexCache, type Cached, type IndexCache } from './index-cache.js';
 import { LoginPrompter } from './login-prompt.js';
 import { readProvider, readSource, type SourceHead } from './source-reader.js';
@@ -17,6 +17,7 @@ import { UnitStore } from './unit-store.js';
 
 export interface Provider extends ListedProvider {
   units: UnitStore;
+  source: SourceAddress;
 }
 
 export interface Failure {
@@ -101,6 +102,12 @@ export class Catalog {
     });
   }
 
+  /** Adds the SHA-256 of a file that this command has fetched to learn it. */
+  withFindings(download: Download): Download {
+    const sha256 = download.sha256 ?? this.context.findings.sha256.get(downloadKey(download));
+    return sha256 ? { ...download, sha256, digest: download.digest ?? { algorithm: 'sha256', hex: sha256 } } : download;
+  }
+
   /** A provider's entries in its format's own words, by unit key or artifact key, for publishing them again. */
   recordsOf(provider: Provider, half: 'units' | 'artifacts'): Promise<Map<string, string>> {
     const { url, artifactsUrl, units } = provider;
@@ -132,14 +139,17 @@ export class Catalog {
     if (!cached) return [];
     const head = cached.snapshot.record<SourceHead>(0);
     this.kinds.set(url, head.kind);
+    const address = { url, artifactsUrl: source.artifactsUrl };
     if (head.kind === 'repository') {
-      const name = this.context.repositories ? (head.title ?? source.name) : source.name;
-      return [{ name, url, artifactsUrl, units: new UnitStore(cached.snapshot, url) }];
+      const name = source.unnamed ? (head.title ?? source.name) : source.name;
+      return [{ name, url, artifactsUrl, source: address, units: new UnitStore(cached.snapshot, url) }];
     }
     const loaded = await Promise.all(
       head.providers.map((listed) => remember(this.loading, listed.url, () => this.loadProvider(listed))),
     );
-    return head.providers.flatMap((listed, index) => (loaded[index] ? [{ ...listed, units: loaded[index] }] : []));
+    return head.providers.flatMap((listed, index) =>
+      loaded[index] ? [{ ...listed, source: address, units: loaded[index] }] : [],
+    );
   }
 
   private async loadProvider(listed: ListedProvider): Promise<UnitStore | undefined> {
@@ -178,10 +188,10 @@ export function describeFailure({ error, stale }: Failure): string {
 export function withCatalog<Result>(
   context: Context,
   use: (catalog: Catalog) => Result | Promise<Result>,
+  sources: Source[] = context.repositories
+    ? unique(context.repositories).map((url) => ({ name: displayUrl(url), url, unnamed: true }))
+    : storedSources(context.home),
 ): Promise<Result> {
-  const sources = context.repositories
-    ? unique(context.repositories).map((url) => ({ name: displayUrl(url), url }))
-    : storedSources(context.home);
   return withIndexCache(context, async (cache) => {
     const catalog = new Catalog(context, cache, sources);
     await catalog.load();

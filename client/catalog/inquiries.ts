@@ -3,7 +3,8 @@ import { append, uniqueBy } from '../../shared/collections.js';
 import { describeMatcher } from '../../shared/model/requirement.js';
 import { unitKey } from '../../shared/model/unit.js';
 import type { Context } from '../context.js';
-import { currentRevision, preferring, Records, USER_PROFILE } from '../home/profile.js';
+import { Records } from '../home/profile.js';
+import { installationsIn } from '../home/visible.js';
 import { Installed } from '../install/planning/pin.js';
 import { Requests } from '../install/planning/requests.js';
 import type { Candidate, Need, Solution } from '../resolve/problem.js';
@@ -50,7 +51,7 @@ export async function why(
   { within, provider }: { within?: string[]; provider?: string } = {},
 ): Promise<Reasons> {
   const records = new Records(context.home);
-  const installations = preferring(context.environment, currentRevision(context.home, USER_PROFILE).installations);
+  const installations = installationsIn(context);
   const solutions = within?.length
     ? [await solveFromEmpty(context, within, provider)]
     : installations.map((installation) => new Requests(context, new Installed(installation, records)).remove([]));

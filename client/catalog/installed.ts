@@ -5,17 +5,11 @@ import type { Environment } from '../../shared/model/platform.js';
 import { compareUnits, type UnitSummary } from '../../shared/model/unit.js';
 import { nearNames, listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
-import {
-  currentRevision,
-  memberKey,
-  membersOf,
-  preferring,
-  USER_PROFILE,
-  type Folder,
-  type Member,
-} from '../home/profile.js';
+import { memberKey, membersOf, USER_PROFILE, type Folder, type Member } from '../home/profile.js';
 import { foldersNeedingRepair } from '../home/folders.js';
 import type { ListedSdk, Listing } from './catalog-types.js';
+import { installationsIn, visibleProfiles } from '../home/visible.js';
+import { warnIfUnsynced } from '../projects/freshness.js';
 
 export interface InstalledUnit {
   member: Member & Partial<UnitSummary>;
@@ -24,8 +18,8 @@ export interface InstalledUnit {
 }
 
 /** Those for the context's platform first, then by id and newest first. */
-export function installedUnits({ home, environment }: Context): InstalledUnit[] {
-  const all = preferring(environment, currentRevision(home, USER_PROFILE).installations).flatMap((installation) =>
+export function installedUnits(context: Context, profiles = [USER_PROFILE]): InstalledUnit[] {
+  const all = installationsIn(context, profiles).flatMap((installation) =>
     membersOf(installation.folders)
       .sort((a, b) => compareUnits(a.member, b.member))
       .map((each) => ({ ...each, environment: installation.environment })),
@@ -67,19 +61,22 @@ export function listInstalled(context: Context, { all = false }: { all?: boolean
   return { sdks: installedRows(context, units), skipped: [], providers: [] };
 }
 
-export function notInstalled(id: string, installedIds: string[], absence = 'is not installed'): SdkError {
+export function notInstalled(
+  id: string,
+  installedIds: string[],
+  absence = 'is not installed',
+  advice = `\`sdkctl list --installed\` shows what is, and \`sdkctl install ${quoteForShell(id)}\` installs it.`,
+): SdkError {
   const near = nearNames(id, installedIds);
   return new SdkError('NOT_FOUND', `${id} ${absence}`, {
-    hint:
-      near.length > 0
-        ? `Did you mean ${listSome(near, 3, 'or')}?`
-        : `\`sdkctl list --installed\` shows what is, and \`sdkctl install ${quoteForShell(id)}\` installs it.`,
+    hint: near.length > 0 ? `Did you mean ${listSome(near, 3, 'or')}?` : advice,
   });
 }
 
 /** The real folder of `ID` or `ID@VERSION`. For a part it is that of an SDK that holds it. */
 export function pathOf(context: Context, spec: string): { id: string; version: string; path: string } {
-  const units = installedUnits(context);
+  warnIfUnsynced(context);
+  const units = installedUnits(context, visibleProfiles(context));
   const found = units.find(({ member }) => member.id === spec || `${member.id}@${member.version.text}` === spec);
   if (!found)
     throw notInstalled(

@@ -4,6 +4,7 @@ export interface GlobalFlags {
   json?: boolean;
   yes?: boolean;
   offline?: boolean;
+  global?: boolean;
   repo?: string[];
   os?: string;
   ws?: string;
@@ -34,6 +35,7 @@ export function defineGlobalFlags(program: Command): void {
     .option('--json', 'print one JSON object, and never prompt')
     .option('-y, --yes', 'agree to the plan and to vendors’ programs (never to a license)')
     .option('--offline', 'make no request; use the cache')
+    .option('-g, --global', 'ignore the project here, and use your own profile')
     .option('--repo <url>', 'use this repository instead of the sources (repeatable)', collect)
     .option('--os <os>', 'linux, macosx, win32, …')
     .option('--ws <ws>', 'gtk, cocoa, win32, …')

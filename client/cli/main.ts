@@ -5,9 +5,14 @@ import { packageVersion } from '../../shared/package-version.js';
 import { defineAuthoring } from './commands/author.js';
 import { defineBrowsing } from './commands/browse.js';
 import { defineChanges } from './commands/change.js';
+import { defineCompletions } from './commands/completions.js';
 import { defineDevices } from './commands/devices.js';
+import { defineDoctor } from './commands/doctor.js';
+import { defineEnvironment } from './commands/environment.js';
 import { defineInquiries } from './commands/inquire.js';
 import { defineLogin } from './commands/login.js';
+import { defineProjects } from './commands/project.js';
+import { defineSbom } from './commands/sbom.js';
 import { defineSharing } from './commands/share.js';
 import { defineSource } from './commands/source.js';
 import { defineTemplates } from './commands/templates.js';
@@ -27,13 +32,18 @@ await runProgram(new Command('sdkctl'), (program) => {
     defineBrowsing,
     defineChanges,
     defineInquiries,
+    defineProjects,
+    defineEnvironment,
     defineUpkeep,
+    defineSbom,
+    defineDoctor,
     defineDevices,
     defineTemplates,
     defineXdp,
     defineUi,
     defineAuthoring,
     defineSharing,
+    defineCompletions,
   ])
     define(program);
   withExamples(program, 'sdkctl source add https://hub.acme.example', 'sdkctl list', 'sdkctl install acme.nova.sdk');

@@ -37,6 +37,7 @@ export function action<Args extends unknown[] = [], Flags = object>(
       filterKeys: flags.env,
       repositories: flags.repo,
       offline: flags.offline,
+      global: flags.global,
       report: terminal.report,
       prompts: terminal.canAsk ? terminalPrompts(terminal, stop.signal) : {},
       signal: stop.signal,

@@ -6,8 +6,19 @@ import type { Environment } from '../../shared/model/platform.js';
 import { unitKey, type Unit, type UnitSummary } from '../../shared/model/unit.js';
 import type { Version } from '../../shared/model/version.js';
 import type { Home } from './home.js';
+import type { SourceAddress } from './sources.js';
 
 export const USER_PROFILE = 'user';
+const PROJECT_PREFIX = 'project:';
+
+export function projectProfile(folder: string): string {
+  return PROJECT_PREFIX + folder;
+}
+
+/** Undefined for the user's profile. */
+export function projectOf(profile: string): string | undefined {
+  return profile.startsWith(PROJECT_PREFIX) ? profile.slice(PROJECT_PREFIX.length) : undefined;
+}
 
 /** A unit with all that it takes to install it again without reading an index. */
 export interface UnitRecord {
@@ -15,6 +26,8 @@ export interface UnitRecord {
   /** The provider's URL, which is its identity. */
   provider: string;
   providerName: string;
+  /** Through which the provider was found. */
+  source?: SourceAddress;
   format: string;
   /** One for each of the unit's artifacts. */
   downloads: Download[];
@@ -94,6 +107,11 @@ export function profileNames(home: Home): string[] {
   return home.rows<{ profile: string }>('SELECT DISTINCT profile FROM revisions').map((row) => row.profile);
 }
 
+export function forgetProfile(home: Home, profile: string): void {
+  home.run('DELETE FROM revisions WHERE profile = ?', profile);
+  home.run('DELETE FROM synced_projects WHERE folder = ?', projectOf(profile) ?? null);
+}
+
 export function addRevision(
   home: Home,
   profile: string,
@@ -114,6 +132,11 @@ export function foldersOf(installations: Installation[]): Folder[] {
     installations.flatMap((installation) => installation.folders),
     (folder) => folder.path,
   );
+}
+
+/** Of the current revisions of all profiles, or of some. */
+export function foldersInUse(home: Home, profiles = profileNames(home)): Folder[] {
+  return foldersOf(profiles.flatMap((profile) => currentRevision(home, profile).installations));
 }
 
 export function memberKey(member: Member): string {

@@ -33,4 +33,14 @@ export const MIGRATIONS = [
   CREATE TABLE hidden_devices (key TEXT PRIMARY KEY);
   CREATE TABLE default_device (key TEXT PRIMARY KEY);
   `,
+  `
+  -- What a project's files and profile were when they last agreed.
+  CREATE TABLE synced_projects (folder TEXT PRIMARY KEY, stamp TEXT NOT NULL);
+
+  -- A license that a project file accepts is on record, but counts for that project alone.
+  CREATE TABLE project_licenses (
+    digest TEXT NOT NULL, id TEXT NOT NULL, units TEXT NOT NULL, accepted_by TEXT NOT NULL, accepted_at TEXT NOT NULL,
+    how TEXT NOT NULL, url TEXT, text TEXT NOT NULL, project TEXT NOT NULL, PRIMARY KEY (digest, project)
+  );
+  `,
 ];

@@ -1,10 +1,15 @@
 import type { Home } from './home.js';
 
-/** A hub, a list of providers, or one repository. Which of them is found out when it is read. */
-export interface Source {
-  name: string;
+export interface SourceAddress {
   url: string;
   artifactsUrl?: string;
+}
+
+/** A hub, a list of providers, or one repository. Which of them is found out when it is read. */
+export interface Source extends SourceAddress {
+  name: string;
+  /** The user gave it no name, so the repository's own title is the better one. */
+  unnamed?: boolean;
   /** A key that it must be signed with, beside the pins in the home. */
   key?: string;
 }

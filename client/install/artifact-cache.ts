@@ -2,15 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { hasCode, SdkError } from '../../shared/errors.js';
-import {
-  hashFile,
-  readIfPresent,
-  readStart,
-  sha256,
-  statIfPresent,
-  writeAtomically,
-} from '../../shared/files/files.js';
-import type { Digest } from '../../shared/model/artifact.js';
+import { hashFile, readIfPresent, readStart, statIfPresent, writeAtomically } from '../../shared/files/files.js';
+import { downloadKey, type Digest } from '../../shared/model/artifact.js';
 import { discardPartial, download, type Received } from '../../shared/net/download.js';
 import { webPageFailure } from '../../shared/net/failures.js';
 import { displayUrl } from '../../shared/net/urls.js';
@@ -18,7 +11,9 @@ import { looksLikeWebPage } from '../../shared/text/decode.js';
 import type { Context } from '../context.js';
 import type { Artifact } from './planning/recipe.js';
 
-export type Wanted = Pick<Artifact, 'label' | 'fileName' | 'urls' | 'size' | 'digest'>;
+export type Wanted = Pick<Artifact, 'label' | 'fileName' | 'urls' | 'size' | 'digest' | 'locked'>;
+
+export const PARALLEL_DOWNLOADS = 8;
 
 export class ArtifactCache {
   readonly folder: string;
@@ -27,20 +22,14 @@ export class ArtifactCache {
     this.folder = context.home.path('cache', 'artifacts');
   }
 
-  /** A file without a published digest is known by its address. */
-  static keyOf(this: void, { digest, urls }: Wanted): string {
-    return digest ? `${digest.algorithm}-${digest.hex}` : `url-${sha256(urls[0])}`;
-  }
-
   seemsToHave(artifact: Wanted, { reuse }: { reuse?: boolean } = {}): boolean {
-    const digest = artifact.digest ?? (this.context.offline || reuse ? this.lastSeen(artifact) : undefined);
-    return digest !== undefined && statIfPresent(this.fileFor(digest)) !== undefined;
+    return this.copiesOf(artifact, this.expected(artifact, reuse)).length > 0;
   }
 
   /** The names in the cache that belong to an artifact. */
   namesOf(artifact: Wanted): string[] {
-    const seen = artifact.digest ? undefined : this.lastSeen(artifact);
-    return [ArtifactCache.keyOf(artifact), ...(seen ? [path.basename(this.fileFor(seen))] : [])];
+    const copies = this.copiesOf(artifact, this.expected(artifact, true));
+    return [downloadKey(artifact), ...copies.map((file) => path.basename(file))];
   }
 
   /** Nothing says whether a file without a digest has changed, so its copy serves only offline or if `reuse` says so. */
@@ -48,23 +37,47 @@ export class ArtifactCache {
     artifact: Wanted,
     { signal, reuse, fresh }: { signal?: AbortSignal; reuse?: boolean; fresh?: boolean } = {},
   ): Promise<string> {
-    const { report, offline } = this.context;
-    const { label } = artifact;
-    const digest = artifact.digest ?? (offline || reuse ? this.lastSeen(artifact) : undefined);
-    const cached = digest && !fresh ? statIfPresent(this.fileFor(digest)) : undefined;
-    if (digest && cached?.isFile() && hashFile(this.fileFor(digest), digest.algorithm) === digest.hex) {
-      report({ type: 'download-done', label, bytes: cached.size, cached: true });
-      return this.fileFor(digest);
-    }
+    const digest = this.expected(artifact, reuse);
+    const cached = (fresh ? [] : this.copiesOf(artifact, digest)).find(
+      (file) => hashFile(file, digest!.algorithm) === digest!.hex,
+    );
+    if (!cached) return this.fetchFromAnywhere(artifact, signal);
+    this.context.report({
+      type: 'download-done',
+      label: artifact.label,
+      bytes: fs.statSync(cached).size,
+      cached: true,
+    });
+    return cached;
+  }
+
+  private expected(artifact: Wanted, reuse: boolean | undefined): Digest | undefined {
+    return artifact.digest ?? (this.context.offline || reuse ? this.lastSeen(artifact) : undefined);
+  }
+
+  /** Not yet verified. */
+  private copiesOf({ locked }: Wanted, digest: Digest | undefined): string[] {
+    const files = [digest, locked?.published].flatMap((each) => (each ? [this.fileFor(each)] : []));
+    return files.filter((file) => statIfPresent(file)?.isFile());
+  }
+
+  private async fetchFromAnywhere(artifact: Wanted, signal: AbortSignal | undefined): Promise<string> {
+    const { standIns, repositories, offline } = this.context;
+    const own = async (): Promise<string[]> => artifact.urls;
+    const others = async (): Promise<string[]> => (artifact.locked && (await standIns?.(artifact.digest!.hex))) || [];
+    const failures = new Map<string, SdkError>();
     fs.mkdirSync(this.folder, { recursive: true });
-    for (const url of artifact.urls.slice(0, -1)) {
-      try {
-        return await this.fetch(artifact, url, signal);
-      } catch (error) {
-        if (!(error instanceof SdkError) || hasCode(error, 'CANCELLED')) throw error;
+    for (const addresses of repositories || offline ? [others, own] : [own, others]) {
+      for (const url of await addresses()) {
+        try {
+          if (!failures.has(url)) return await this.fetch(artifact, url, signal);
+        } catch (error) {
+          if (!(error instanceof SdkError) || hasCode(error, 'CANCELLED')) throw error;
+          failures.set(url, error);
+        }
       }
     }
-    return this.fetch(artifact, artifact.urls.at(-1)!, signal);
+    throw [...failures.values()].find(({ exitCode }) => exitCode === 7) ?? failures.get(artifact.urls.at(-1)!);
   }
 
   private fileFor({ algorithm, hex }: Digest): string {
@@ -72,7 +85,7 @@ export class ArtifactCache {
   }
 
   private lastSeen(artifact: Wanted): Digest | undefined {
-    const hex = readIfPresent(path.join(this.folder, ArtifactCache.keyOf(artifact)))?.toString();
+    const hex = readIfPresent(path.join(this.folder, downloadKey(artifact)))?.toString();
     return hex && /^[0-9a-f]{64}$/.test(hex) ? { algorithm: 'sha256', hex } : undefined;
   }
 
@@ -85,7 +98,7 @@ export class ArtifactCache {
     const { network, report } = this.context;
     const { label, digest, size } = artifact;
     const algorithm = digest?.algorithm ?? 'sha256';
-    const named = path.join(this.folder, ArtifactCache.keyOf(artifact));
+    const named = path.join(this.folder, downloadKey(artifact));
     const file = `${named}.partial`;
     const onProgress = (received: number, total = size): void =>
       report({ type: 'download-progress', label, received, total });
@@ -114,7 +127,7 @@ export class ArtifactCache {
 }
 
 function findFault(
-  { label, fileName, digest, size }: Wanted,
+  { label, fileName, digest, size, locked }: Wanted,
   url: string,
   received: Received,
   start: Buffer,
@@ -132,7 +145,7 @@ function findFault(
       .join(' ');
   return new SdkError(
     'CHECKSUM_MISMATCH',
-    `The download of ${label} does not match its published ${digest ? 'checksum' : 'size'}`,
+    `The download of ${label} does not match its ${locked ? 'locked' : 'published'} ${digest ? 'checksum' : 'size'}`,
     {
       details: [
         `from      ${displayUrl(url)}`,
@@ -142,7 +155,9 @@ function findFault(
       ],
       hint: isWebPage
         ? 'The server sent a web page, not an archive. Check for a proxy or sign-in page, then try again.'
-        : 'Try again. If it goes on, the file on the server is damaged or was replaced; tell the provider.',
+        : locked
+          ? 'The file has changed since it was locked. Ask the provider why. To take the new bytes, delete sdkctl.lock and run `sdkctl lock`.'
+          : 'Try again. If it goes on, the file on the server is damaged or was replaced; tell the provider.',
     },
   );
 }

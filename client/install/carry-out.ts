@@ -3,11 +3,12 @@ import { unitLabel } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import type { UnitChange } from '../events.js';
-import { currentRevision, Records, type Revision } from '../home/profile.js';
+import { currentRevision, projectOf, Records, USER_PROFILE, type Revision } from '../home/profile.js';
 import type { ChangeOptions, ChangeResult } from './change-types.js';
-import { isAcceptedBy, obtainConsent } from './consent.js';
+import { isAcceptedBy, Consent } from './consent.js';
 import { makePlan, type Plan, type Target } from './planning/plan.js';
 import { exclusively } from './transaction/recover.js';
+import { installationsIn } from '../home/visible.js';
 
 export interface Change {
   profile: string;
@@ -15,7 +16,11 @@ export interface Change {
   verb: string;
   options: ChangeOptions;
   /** Works out the wanted state, under the lock. */
-  aim(before: Revision, records: Records): Promise<Pick<Target, 'installations' | 'notes' | 'rebuild'>>;
+  aim(before: Revision, records: Records): Promise<Omit<Target, 'profile' | 'before' | 'records'>>;
+  /** After consent, fetches what must be seen to be planned. If there was any such thing, `aim` is asked again. */
+  examine?(plan: Plan): Promise<boolean>;
+  /** Runs under the lock once the profile is as wanted, even if it was so before. */
+  conclude?(): void;
 }
 
 export async function carryOut(context: Context, change: Change): Promise<ChangeResult> {
@@ -23,25 +28,32 @@ export async function carryOut(context: Context, change: Change): Promise<Change
   let findNewDevices = async (): Promise<ChangeResult['newDevices']> => [];
   const run = async (): Promise<ChangeResult> => {
     const [before, records] = [currentRevision(context.home, profile), new Records(context.home)];
-    const wanted = await change.aim(before, records);
-    const installations = wanted.installations.filter(({ folders }) => folders.length > 0);
-    const plan = makePlan(context, { ...wanted, installations, profile, before, records });
-    context.report({ type: 'plan', plan: plan.summary });
-    const isNewRevision = JSON.stringify(installations) !== JSON.stringify(before.installations);
-    if (options.dryRun || (!isNewRevision && plan.build.length === 0)) return resultOf(plan, options, []);
+    const consent = new Consent(context, options);
+    let plan: Plan;
+    do {
+      const wanted = await change.aim(before, records);
+      const installations = wanted.installations.filter(({ folders }) => folders.length > 0);
+      plan = makePlan(context, { ...wanted, installations, profile, before, records });
+      if (options.dryRun) return resultOf(consent.show(plan), options, []);
+      await consent.obtain(plan);
+    } while (await change.examine?.(plan));
 
-    const acceptances = await obtainConsent(context, plan, options);
-    const [{ applyPlan }, { followDevices }] = await Promise.all([
-      import('./transaction/transaction.js'),
-      import('../devices/after-change.js'),
-    ]);
-    findNewDevices = await followDevices(context, before.installations, installations);
-    const summary = isNewRevision ? summarize(verb, plan) : undefined;
-    return resultOf(
-      plan,
-      options,
-      await applyPlan(context, plan, { summary, acceptances, force: options.force, yes: options.yes }),
-    );
+    const isNewRevision = JSON.stringify(plan.installations) !== JSON.stringify(before.installations);
+    let kept: ChangeResult['kept'] = [];
+    if (isNewRevision || plan.build.length > 0) {
+      const [{ applyPlan }, { followDevices }] = await Promise.all([
+        import('./transaction/transaction.js'),
+        import('../devices/after-change.js'),
+      ]);
+      const beneath = profile === USER_PROFILE ? [] : installationsIn(context, [USER_PROFILE]);
+      const [old, wanted] = [before, plan].map(({ installations }) => [...installations, ...beneath]);
+      findNewDevices = await followDevices(context, old, wanted);
+      const summary = isNewRevision ? summarize(verb, plan) : undefined;
+      const acceptances = consent.acceptancesFor(plan);
+      kept = await applyPlan(context, plan, { summary, acceptances, force: options.force, yes: options.yes });
+    }
+    change.conclude?.();
+    return resultOf(plan, options, kept);
   };
   const result = await (options.dryRun ? run() : exclusively(context, `sdkctl ${verb}`, run));
   // A slow provider should not hold the lock.
@@ -62,7 +74,7 @@ function summarize(verb: string, { summary, installations }: Plan): string {
   return `${verb}: ${changes.length > 0 ? listSome(changes, 6) : `asked for ${listSome(roots, 6)}`}`;
 }
 
-function resultOf({ summary }: Plan, options: ChangeOptions, kept: ChangeResult['kept']): ChangeResult {
+function resultOf({ summary, profile }: Plan, options: ChangeOptions, kept: ChangeResult['kept']): ChangeResult {
   const { changes, licenses } = summary;
   const dryRun = options.dryRun ?? false;
   return {
@@ -78,5 +90,7 @@ function resultOf({ summary }: Plan, options: ChangeOptions, kept: ChangeResult[
     newDevices: [],
     dryRun,
     plan: summary,
+    project: projectOf(profile) ?? null,
+    lockChanges: [],
   };
 }

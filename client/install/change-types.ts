@@ -1,4 +1,5 @@
 import type { PlanSummary } from '../events.js';
+import type { LockChange } from '../projects/project-types.js';
 
 export interface ChangeOptions {
   /** Only plan: nothing is asked, fetched or changed. */
@@ -25,4 +26,7 @@ export interface ChangeResult {
   newDevices: { key: string; name: string }[];
   dryRun: boolean;
   plan: PlanSummary;
+  /** The folder of the project whose profile it was, or null for the user's. */
+  project: string | null;
+  lockChanges: LockChange[];
 }

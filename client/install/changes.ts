@@ -51,8 +51,10 @@ export function install(context: Context, specs: string[], options: ChangeOption
   });
 }
 
-/** Each installation is updated for the platform that it was installed for. */
-export function update(context: Context, ids: string[], options: ChangeOptions = {}): Promise<ChangeResult> {
+/** Inside a project, this moves its lock instead. Each installation is updated for the platform that it is for. */
+export async function update(context: Context, ids: string[], options: ChangeOptions = {}): Promise<ChangeResult> {
+  if (context.project !== undefined)
+    return (await import('../projects/change.js')).updateProjectSdks(context, ids, options);
   return carryOut(context, {
     profile: USER_PROFILE,
     verb: 'update',
@@ -87,7 +89,8 @@ export function remove(context: Context, ids: string[], options: ChangeOptions =
     verb: 'remove',
     options,
     async aim(before, records) {
-      checkInstalled(before, ids);
+      const advice = 'remove changes your own profile. `sdkctl use --remove ID` takes an SDK out of this project.';
+      checkInstalled(before, ids, context.project && advice);
       const installations = before.installations.map(async (installation) => {
         const installed = new Installed(installation, records);
         const leaving = installed.candidates.filter(({ unit }) => ids.some((id) => isMeant(id, unit)));
@@ -105,12 +108,14 @@ function isMeant(text: string, { id, version }: Pick<Member, 'id' | 'version'>):
   return text === id || text === `${id}@${version.text}`;
 }
 
-function checkInstalled({ installations }: Revision, ids: string[]): void {
+function checkInstalled({ installations }: Revision, ids: string[], advice?: string): void {
   const members = membersOf(foldersOf(installations)).map(({ member }) => member);
   const unknown = ids.find((id) => !members.some((member) => isMeant(id, member)));
   if (unknown !== undefined)
     throw notInstalled(
       unknown,
       members.map(({ id }) => id),
+      undefined,
+      advice,
     );
 }

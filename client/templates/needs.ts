@@ -8,6 +8,7 @@ import { Records } from '../home/profile.js';
 import type { Template } from './engine/model.js';
 import type { Chosen } from './library.js';
 import type { NewOptions } from './template-types.js';
+import { visibleProfiles } from '../home/visible.js';
 
 /** Offers to install the SDKs that a template needs. Returns the first of them, which its `sdk.*` describe. */
 export async function provideSdks(
@@ -33,7 +34,7 @@ export async function provideSdks(
 
 async function findInstalled(context: Context, spec: string): Promise<InstalledUnit | undefined> {
   const { id, constraint } = parseSpec(spec);
-  for (const unit of installedUnits(context).filter(({ member }) => member.id === id)) {
+  for (const unit of installedUnits(context, visibleProfiles(context)).filter(({ member }) => member.id === id)) {
     const ranges = await parseConstraint(new Records(context.home).get(unit.member.record).format, constraint);
     if (ranges.some((range) => inRange(range, unit.member.version))) return unit;
   }

@@ -15,6 +15,7 @@ import { provideSdks } from './needs.js';
 import { locateProject, projectFacts, readRuns, RECORD_FILE, writeRuns, type Run } from './project.js';
 import type { FormPage, NewOptions, NewResult, TemplateOptions } from './template-types.js';
 import { answer } from './wizard.js';
+import { projectFileFor } from './project-sdks.js';
 
 export async function createProject(
   context: Context,
@@ -119,6 +120,7 @@ async function generate(
     generated: last?.files,
   });
   const work = planner.plan().filter((file) => file.path !== RECORD_FILE);
+  if (!last) work.push(...(await projectFileFor(context, chosen, project.root, work)));
   for (const message of planner.warnings) context.report({ type: 'warning', message });
   const files = work.map(({ path: file, action }) => ({ path: file, action }));
   const result = {

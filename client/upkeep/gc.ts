@@ -1,21 +1,36 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { sum } from '../../shared/collections.js';
-import { listIfPresent, removeTree } from '../../shared/files/files.js';
+import { listIfPresent, removeTree, statIfPresent } from '../../shared/files/files.js';
 import { SNAPSHOT_FORMAT } from '../catalog/snapshot.js';
 import type { Context } from '../context.js';
-import { currentRevision, foldersOf, profileNames, Records } from '../home/profile.js';
+import { foldersInUse, forgetProfile, profileNames, projectOf, Records } from '../home/profile.js';
 import { ArtifactCache } from '../install/artifact-cache.js';
 import { recipeFor } from '../install/planning/recipe.js';
 import { exclusively } from '../install/transaction/recover.js';
 import type { Collected } from './upkeep-types.js';
+import { count } from '../../shared/text/wording.js';
+import { inventoryOf } from '../home/folders.js';
+import { carryOut } from '../install/carry-out.js';
+import { PROJECT_FILE } from '../projects/find.js';
 
-/** The downloads of installed SDKs stay, since repair and rollback need them. So does every file of the user's. */
-export function gc(context: Context, { dryRun = false } = {}): Promise<Collected> {
+/**
+ * Frees what only deleted projects used, and the downloads that nothing installed needs for a repair or a rollback.
+ * Every file of the user's stays.
+ */
+export async function gc(context: Context, { dryRun = false } = {}): Promise<Collected> {
   const { home } = context;
+  const deleted = profileNames(home).filter(isOfDeletedProject);
+  const living = (): string[] => profileNames(home).filter((profile) => !deleted.includes(profile));
+  const staying = new Set(foldersInUse(home, living()).map((folder) => folder.path));
+  const sizes = foldersInUse(home, deleted)
+    .flatMap((folder) => (staying.has(folder.path) ? [] : [...inventoryOf(home, folder.path).values()]))
+    .flatMap((entry) => (entry.type === 'file' ? [entry.size] : []));
+  for (const profile of dryRun ? [] : deleted) await dropProfile(context, profile);
+
   return exclusively(context, 'sdkctl gc', async () => {
     const [cache, records] = [new ArtifactCache(context), new Records(home)];
-    const folders = profileNames(home).flatMap((profile) => foldersOf(currentRevision(home, profile).installations));
+    const folders = foldersInUse(home, living());
     const used = new Set(
       folders.flatMap((folder) => recipeFor(folder, records).artifacts).flatMap((artifact) => cache.namesOf(artifact)),
     );
@@ -28,8 +43,32 @@ export function gc(context: Context, { dryRun = false } = {}): Promise<Collected
         .filter((name) => Number(path.extname(name).slice(1)) < SNAPSHOT_FORMAT)
         .map((name) => path.join(indexes, name)),
     ];
-    const bytes = sum(garbage.map((file) => fs.lstatSync(file).size));
+    sizes.push(...garbage.map((file) => fs.lstatSync(file).size));
     if (!dryRun) garbage.forEach(removeTree);
-    return { files: garbage.length, bytes, dryRun };
+    return { files: sizes.length, bytes: sum(sizes), projects: deleted.map((profile) => projectOf(profile)!), dryRun };
   });
+}
+
+function isOfDeletedProject(profile: string): boolean {
+  const project = projectOf(profile);
+  return project !== undefined && !statIfPresent(path.join(project, PROJECT_FILE));
+}
+
+async function dropProfile(context: Context, profile: string): Promise<void> {
+  const { kept } = await carryOut(
+    { ...context, prompts: {} },
+    {
+      profile,
+      verb: 'gc',
+      // No one is left to mend a failing uninstaller.
+      options: { force: true },
+      aim: async () => ({ installations: [], notes: [] }),
+      conclude: () => forgetProfile(context.home, profile),
+    },
+  );
+  for (const { folder, files } of kept)
+    context.report({
+      type: 'note',
+      message: `Kept ${count(files.length, 'file')} that you added or edited in ${folder}`,
+    });
 }

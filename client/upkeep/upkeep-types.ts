@@ -24,6 +24,8 @@ export interface Verification {
 export interface Collected {
   files: number;
   bytes: number;
+  /** The folders of the deleted projects that were forgotten. */
+  projects: string[];
   dryRun: boolean;
 }
 
@@ -37,6 +39,8 @@ export interface AcceptedLicense {
   acceptedBy: string;
   acceptedAt: string;
   how: string;
+  /** The folder of the only project for which it counts. */
+  project?: string;
   text: string;
   url?: string;
 }

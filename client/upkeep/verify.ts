@@ -2,10 +2,11 @@ import { statIfPresent } from '../../shared/files/files.js';
 import { notInstalled } from '../catalog/installed.js';
 import type { Context } from '../context.js';
 import { foldersNeedingRepair, inventoryOf } from '../home/folders.js';
-import { currentRevision, foldersOf, USER_PROFILE, type Folder, type Revision } from '../home/profile.js';
+import { currentRevision, foldersOf, type Folder, type Installation } from '../home/profile.js';
 import { findDamage } from '../install/building/inventory.js';
 import { carryOut } from '../install/carry-out.js';
 import type { Verification } from './upkeep-types.js';
+import { installationsIn, visibleProfiles } from '../home/visible.js';
 
 /** Hashes every recorded file. What the user added is no damage. */
 export async function verify(
@@ -13,33 +14,37 @@ export async function verify(
   ids: string[],
   { repair = false, yes = false } = {},
 ): Promise<Verification> {
-  if (repair) return verifyAndRepair(context, ids, yes);
+  const profiles = visibleProfiles(context);
+  const snapshot = (): string => profiles.map((profile) => currentRevision(context.home, profile).number).join();
   // This takes no lock, so a change that lands meanwhile would look like damage.
   for (;;) {
-    const revision = currentRevision(context.home, USER_PROFILE);
-    const { result } = inspect(context, revision, ids);
-    if (currentRevision(context.home, USER_PROFILE).number === revision.number) return result;
+    const before = snapshot();
+    const { result, broken } = inspect(context, installationsIn(context), ids);
+    if (snapshot() !== before) continue;
+    if (!repair || broken.length === 0) return result;
+    await rebuild(context, new Set(broken.map(({ path }) => path)), yes);
+    return { ...result, repaired: true };
   }
 }
 
-async function verifyAndRepair(context: Context, ids: string[], yes: boolean): Promise<Verification> {
-  let found: Verification | undefined;
-  await carryOut(context, {
-    profile: USER_PROFILE,
-    verb: 'verify --repair',
-    options: { yes },
-    async aim(before) {
-      const { result, broken } = inspect(context, before, ids);
-      found = result;
-      return { installations: before.installations, notes: [], rebuild: broken.map(({ path }) => path) };
-    },
-  });
-  return { ...found!, repaired: found!.damaged.length > 0 };
+/** A folder that two profiles share is built once. */
+async function rebuild(context: Context, paths: Set<string>, yes: boolean): Promise<void> {
+  for (const profile of visibleProfiles(context)) {
+    await carryOut(context, {
+      profile,
+      verb: 'verify --repair',
+      options: { yes },
+      async aim({ installations }) {
+        const own = foldersOf(installations).filter(({ path }) => paths.delete(path));
+        return { installations, notes: [], rebuild: own.map(({ path }) => path) };
+      },
+    });
+  }
 }
 
 function inspect(
   { home }: Context,
-  { installations }: Revision,
+  installations: Installation[],
   ids: string[],
 ): { result: Verification; broken: Folder[] } {
   const all = foldersOf(installations);

@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+
 /** Strongest first. */
 export const DIGEST_ALGORITHMS = ['sha512', 'sha256', 'sha1', 'md5'] as const;
 
@@ -27,6 +29,13 @@ export interface Download {
   /** The strongest that the repository gives. */
   digest?: Digest;
   sha256?: string;
+  /** `digest` is a lockfile's. A cache may still know the file by the `published` one. */
+  locked?: { published?: Digest };
+}
+
+/** A file without a published digest is known by its address. */
+export function downloadKey({ digest, urls }: Pick<Download, 'digest' | 'urls'>): string {
+  return digest ? `${digest.algorithm}-${digest.hex}` : `url-${createHash('sha256').update(urls[0]).digest('hex')}`;
 }
 
 const HEX_LENGTHS = { sha512: 128, sha256: 64, sha1: 40, md5: 32 };

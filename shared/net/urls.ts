@@ -51,6 +51,19 @@ export function displayUrl(url: URL | string): string {
   }
 }
 
+const SECRET_PARAMETER =
+  /(^|[&?_-])(sig|signature|token|key|apikey|secret|password|credential|auth|hmac|jwt|ticket)s?=/i;
+
+/** For files that others read. A query stays unless it looks signed, since some hosts need theirs. */
+export function withoutSecrets(text: string): string {
+  if (!isRemote(text) || !URL.canParse(text)) return text;
+  const url = new URL(text);
+  if (!url.username && !url.password && !SECRET_PARAMETER.test(url.search)) return text;
+  url.username = url.password = '';
+  if (SECRET_PARAMETER.test(url.search)) url.search = '';
+  return url.href;
+}
+
 /** A remote repository cannot point at this machine's files. */
 export function mayPointAt(repository: string, url: string): boolean {
   return isRemote(url) || (url.startsWith('file:///') && !isRemote(repository));

@@ -23,11 +23,14 @@ export function parseToml(bytes: Buffer, label: string, warn: (message: string) 
     const line = text.split('\n')[error.line - 1] ?? '';
     const reason = error.message.split('\n')[0].replace(/^Invalid TOML document: /, '');
     throw new SdkError('BAD_INPUT', `${label}:${error.line}: this is not valid TOML: ${reason}`, {
-      details: [line.trim()],
+      details: [quoted(line)],
       hint: syntaxHint(line),
     });
   }
 }
+
+/** A line may hold an address with a login in it. */
+const quoted = (line: string): string => line.trim().replace(/\/\/[^\s"']*@/g, '//');
 
 function syntaxHint(line: string): string {
   if (/[\u2018\u2019\u201c\u201d]/.test(line)) return 'Replace the curly quotes with straight ones.';
@@ -65,7 +68,7 @@ export class TomlTable {
     const { label, lines, start } = this.place;
     const index = this.has(key) ? this.lineOf(key) : start;
     return new SdkError('BAD_INPUT', `${label}:${index + 1}: ${message}`, {
-      details: this.has(key) ? [lines[index].trim()] : [],
+      details: this.has(key) ? [quoted(lines[index])] : [],
       hint,
     });
   }
@@ -107,6 +110,18 @@ export class TomlTable {
     const isList = (value: unknown): value is string[] =>
       Array.isArray(value) && value.every((item) => typeof item === 'string');
     return this.typed(key, isList, 'a list of texts', `${key} = ["…", "…"]`) ?? [];
+  }
+
+  isList(key: string): boolean {
+    return Array.isArray(this.values[key]);
+  }
+
+  textsOrTables(key: string): (string | TomlTable)[] {
+    const isList = (value: unknown): value is (string | Record<string, unknown>)[] =>
+      Array.isArray(value) && value.every((item) => typeof item === 'string' || isTable(item));
+    return (this.typed(key, isList, 'a list of texts', `${key} = ["…", "…"]`) ?? []).map((item) =>
+      typeof item === 'string' ? item : new TomlTable(item, { ...this.place, start: this.lineOf(key) }),
+    );
   }
 
   /** An unquoted `a.b = "1"` is a nested table in TOML, but here it can only mean the key `a.b`. */

@@ -79,7 +79,7 @@ t.test('zip and tar.gz keep their modes and links', async (t) => {
   const result = await user.json('install', 'tarred', 'zipped');
   t.match(result, { installed: [{ id: 'tarred', version: '1.0.0' }, { id: 'zipped' }], removed: [], licenses: [] });
   for (const { path: folder } of result.installed) {
-    t.match(path.relative(user.home, folder), /^sdks\/\w+\/1\.0\.0-[0-9a-f]{8}$/);
+    t.match(path.relative(user.home, folder), /^sdks\/\w+\/1\.0\.0-[0-9a-f]{16}$/);
     t.same([modeOf(folder, 'bin/cc'), modeOf(folder, 'read me')], [0o755, 0o644]);
     t.equal(fs.readlinkSync(`${folder}/bin/gcc`), 'cc');
   }

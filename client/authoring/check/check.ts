@@ -38,6 +38,7 @@ import type { CheckOptions, CheckResult } from '../authoring-types.js';
 import { checkExtension } from './extension.js';
 import { damagedRepository, Findings } from './findings.js';
 import { compareForms } from './index-forms.js';
+import { downloadKey } from '../../../shared/model/artifact.js';
 
 /** The context's `repositories` are where requirements on other vendors' SDKs may be met. */
 export function check(outer: Context, address: string, options: CheckOptions = {}): Promise<CheckResult> {
@@ -144,7 +145,7 @@ class Check {
     const cache = new ArtifactCache(context);
     const fetchOne = async (artifact: Recipe['artifacts'][number], signal: AbortSignal): Promise<void> => {
       try {
-        this.files.set(ArtifactCache.keyOf(artifact), await cache.obtain(artifact, { signal, fresh: true }));
+        this.files.set(downloadKey(artifact), await cache.obtain(artifact, { signal, fresh: true }));
       } catch (error) {
         const isAbsent = error instanceof SdkError && error.data.absent;
         findings.fail(
@@ -159,7 +160,7 @@ class Check {
     };
     // Equal files share a name in the cache, but each address must be tried.
     for (let waiting = uniqueBy(artifacts, ({ urls }) => urls[0]); waiting.length > 0;) {
-      const batch = new Set(uniqueBy(waiting, ArtifactCache.keyOf));
+      const batch = new Set(uniqueBy(waiting, downloadKey));
       await runAll([...batch], { atOnce: 8, signal: context.signal }, (artifact, signal) => fetchOne(artifact, signal));
       waiting = waiting.filter((artifact) => !batch.has(artifact));
     }
@@ -227,7 +228,7 @@ class Check {
     if (this.triedRecipes.has(identity)) return;
     this.triedRecipes.add(identity);
     checkRecipe(recipe);
-    if (recipe.artifacts.some((artifact) => !this.files.has(ArtifactCache.keyOf(artifact)))) return;
+    if (recipe.artifacts.some((artifact) => !this.files.has(downloadKey(artifact)))) return;
     const { context } = this;
     await withScratchFolder(this.fetcher.scratch, async (scratch) => {
       const root = path.join(scratch, 'sdk');
@@ -236,7 +237,7 @@ class Check {
         context,
         scratch,
         signal: context.signal,
-        fileOf: async (artifact: Recipe['artifacts'][number]) => this.files.get(ArtifactCache.keyOf(artifact))!,
+        fileOf: async (artifact: Recipe['artifacts'][number]) => this.files.get(downloadKey(artifact))!,
       };
       const firstProgram = recipe.install.findIndex(isProgram);
       await new ActionRunner(root, 'installer', workshop).run(

@@ -14,6 +14,8 @@ function changeAction(verb: 'install' | 'update' | 'remove', nothingToDo: string
       import('../../install/changes.js'),
       import('../render/change.js'),
     ]);
+    if (context.project !== undefined && verb === 'install')
+      terminal.note('This installs into your own profile. `sdkctl use` adds to the project here.');
     const wording = { nothingToDo, moved: verb === 'update' ? 'updated' : 'changed' } as const;
     await showChange(terminal, flags.dryRun, wording, () => changes[verb](context, names, changeOptions(flags)));
   });
@@ -34,7 +36,7 @@ export function defineChanges(program: Command): void {
     'sdkctl update',
     'sdkctl update acme.nova.sdk --dry-run',
   )
-    .description('move SDKs to their newest version; all of them if none is named')
+    .description('move SDKs to their newest version; all of them if none is named. In a project, move its lock')
     .option('--provider <name>', 'move them to this provider')
     .action(changeAction('update', 'Nothing to update.'));
 

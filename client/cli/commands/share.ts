@@ -56,10 +56,13 @@ export function defineSharing(program: Command): void {
     );
 
   withExamples(
-    withSigningFlags(program.command('mirror <spec...>')),
+    withSigningFlags(program.command('mirror [spec...]')),
     'sdkctl mirror acme.nova.sdk --out mirror --platform linux/x86_64 --platform win32/x86_64',
+    'sdkctl mirror sdkctl.lock --out mirror',
   )
-    .description('copy SDKs, with all that they need, into a folder that installs offline')
+    .description(
+      'copy SDKs, with all that they need, into a folder that installs offline; with no spec, those of sdkctl.lock',
+    )
     .requiredOption('--out <dir>', 'the mirror’s folder')
     .option('--platform <os/arch>', 'for this platform, in place of this machine’s (repeatable)', collect)
     .option('--provider <name>', 'settle an id that two providers offer')

@@ -29,7 +29,7 @@ export function defineUi(program: Command): void {
     .action(
       action<[], { port?: number; open: boolean }>(async ({ options, terminal, flags }) => {
         const { serveUi } = await import('../../ui/server.js');
-        const { url, closed } = await serveUi(flags.port ?? 0, options);
+        const { url, closed } = await serveUi(flags.port ?? 0, { ...options, global: true });
         terminal.show({ url }, () => [url]);
         terminal.report({ type: 'note', message: 'The address works in one browser. Ctrl-C stops the page.' });
         if (flags.open) await openBrowser(url);

@@ -56,12 +56,13 @@ export function defineUpkeep(program: Command): void {
     );
 
   withExamples(program.command('gc'), 'sdkctl gc --dry-run')
-    .description('free the downloads that nothing installed uses')
+    .description('free unused downloads, and what only deleted projects used')
     .option('--dry-run', 'only say how much that is')
     .action(
       action<[], { dryRun?: boolean }>(async ({ context, terminal, flags }) => {
         const { gc } = await import('../../upkeep/gc.js');
-        terminal.show(await gc(context, flags), ({ files, bytes, dryRun }) => [
+        terminal.show(await gc(context, flags), ({ files, bytes, projects, dryRun }) => [
+          ...projects.map((project) => `The project in ${project} is gone`),
           `${dryRun ? 'Would free' : 'Freed'} ${formatBytes(bytes)} in ${count(files, 'file')}`,
         ]);
       }),

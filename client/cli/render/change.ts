@@ -4,6 +4,7 @@ import type { PlanSummary, UnitChange } from '../../events.js';
 import type { ChangeResult } from '../../install/change-types.js';
 import type { Terminal } from '../terminal.js';
 import { licenseLines } from './license.js';
+import type { LockChange, LockResult } from '../../projects/project-types.js';
 
 const MOST_PARTS = 25;
 
@@ -30,19 +31,47 @@ export async function showChange(
   showPlans(terminal, isDryRun);
   terminal.show(await change(), (result) => {
     const { plan } = result;
-    if (plan.changes.length === 0) return [nothingToDo];
-    if (!result.dryRun) return summaryLines(result, terminal.progress.totals, moved);
+    const whose = profileLines(result, moved === 'updated');
+    if (plan.changes.length === 0) return [nothingToDo, ...whose];
+    if (!result.dryRun) return [...summaryLines(result, terminal.progress.totals, moved), ...whose];
     return [
       ...planLines(plan, Infinity),
       ...plan.licenses.filter(({ accepted }) => !accepted).flatMap(licenseLines),
+      ...whose,
       '',
       'This was a dry run; nothing was changed.',
     ];
   });
 }
 
-function changeRows(changes: UnitChange[], detail: (change: UnitChange) => string): Line[] {
-  const row = (change: UnitChange): Span[] => {
+/** `update` is the one command that may change either profile, so it always says which. */
+function profileLines({ project, lockChanges, plan }: ChangeResult, isUpdate: boolean): Line[] {
+  if (project === null) return isUpdate && plan.changes.length > 0 ? ['Profile: your own'] : [];
+  const elsewhere = lockChanges.filter(({ id }) => !plan.changes.some((change) => change.id === id));
+  return [
+    ...(elsewhere.length > 0 ? ['In sdkctl.lock:', ...lockRows(elsewhere)] : []),
+    `Profile: the project in ${project}`,
+  ];
+}
+
+function lockRows(changes: LockChange[]): Line[] {
+  const rows = changes.map(({ id, from, to }) => ({ id, version: to.join(', '), previousVersion: from.join(', ') }));
+  return changeRows(rows, () => '');
+}
+
+export function lockLines({ lockfile, changed, platforms, changes, units }: LockResult, isDryRun = false): Line[] {
+  const content = `${count(units.length, 'unit')} for ${listSome(platforms, 6)}`;
+  if (isDryRun) return [`Would lock ${content}`, ...lockRows(changes)];
+  return changed
+    ? [styled('bold', `Locked ${content} in ${lockfile}`), ...lockRows(changes)]
+    : [`${lockfile} is up to date.`];
+}
+
+function changeRows<Change extends Pick<UnitChange, 'id' | 'version' | 'previousVersion'>>(
+  changes: Change[],
+  detail: (change: Change) => string,
+): Line[] {
+  const row = (change: Change): Span[] => {
     const { id, version, previousVersion } = change;
     const sign = !version ? styled('red', '-') : previousVersion ? styled('yellow', '~') : styled('green', '+');
     const versions =

@@ -30,9 +30,9 @@ export function verificationLines(result: Verification): Line[] {
 export function consentLines({ licenses, programs }: ConsentRecord): Line[] {
   if (licenses.length + programs.length === 0) return ['No license has been accepted yet.'];
   return [
-    ...licenses.flatMap(({ id, units, acceptedBy, acceptedAt, how, text }) => [
+    ...licenses.flatMap(({ id, units, acceptedBy, acceptedAt, how, project, text }) => [
       [styled('bold', id), `  for ${listSome(units)}`],
-      `  accepted by ${acceptedBy} at ${timeOf(acceptedAt)}, by ${how}`,
+      `  accepted by ${acceptedBy} at ${timeOf(acceptedAt)}, by ${how}${project ? `, for ${project} only` : ''}`,
       styled('dim', `  ${shorten(text, 76)}`),
     ]),
     ...programs.map(
@@ -43,13 +43,13 @@ export function consentLines({ licenses, programs }: ConsentRecord): Line[] {
 }
 
 export function licensesAsCsv({ licenses }: ConsentRecord): Line[] {
-  const rows = licenses.map(({ id, digest, units, acceptedBy, acceptedAt, how, url = '' }) => [
+  const rows = licenses.map(({ id, digest, units, acceptedBy, acceptedAt, how, url = '', project }) => [
     id,
     digest,
     units.join('; '),
     acceptedBy,
     acceptedAt,
-    how,
+    project ? `${how} in ${project}` : how,
     url,
   ]);
   return [['id', 'digest', 'units', 'acceptedBy', 'acceptedAt', 'how', 'url'], ...rows].map((row) =>

@@ -9,8 +9,9 @@ import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
 import { decodeText, encodingGuessNote } from '../../../shared/text/decode.js';
 import type { Context } from '../../context.js';
 import { consentedFolders } from '../../home/folders.js';
-import { currentRevision, preferring, USER_PROFILE, type Folder, type Installation } from '../../home/profile.js';
+import { preferring, type Folder, type Installation } from '../../home/profile.js';
 import { asFields, asList, asName } from '../facts.js';
+import { installationsIn } from '../../home/visible.js';
 
 export const MANIFEST_NAME = 'sdkctl-extension.json';
 
@@ -129,5 +130,5 @@ export function extensionsOf({ home }: Context, folders: Folder[]): Extension[] 
 }
 
 export function installedExtensions(context: Context): Extension[] {
-  return extensionsOf(context, speakingFolders(context, currentRevision(context.home, USER_PROFILE).installations));
+  return extensionsOf(context, speakingFolders(context, installationsIn(context)));
 }

@@ -8,7 +8,7 @@ import { forbiddenAddress } from '../../../shared/net/urls.js';
 import type { Catalog, Provider } from '../../catalog/catalog.js';
 import { membersOf, type Folder, type Installation, type Member, type Records } from '../../home/profile.js';
 import type { Candidate, Solution } from '../../resolve/problem.js';
-import { fragmentFinder, layOut, type Contents } from './layout.js';
+import { fragmentFinder, layOut, type Contents, type FolderLayout } from './layout.js';
 import { pathFor, recipeFor } from './recipe.js';
 
 /** An installation as the solver sees it. */
@@ -50,14 +50,24 @@ export async function pin(solution: Solution, installed: Installed, catalog?: Ca
   const withArtifacts = unique(fresh.filter(({ unit }) => unit.artifacts.length > 0).map(({ provider }) => provider));
   await Promise.allSettled(withArtifacts.map((url) => catalog!.downloadsOf(catalog!.providerAt(url)!)));
   for (const candidate of fresh) {
-    const { name: providerName, units } = catalog!.providerAt(candidate.provider)!;
+    const { name: providerName, units, source } = catalog!.providerAt(candidate.provider)!;
     const downloads: Download[] = [];
     for (const reference of candidate.unit.artifacts)
       downloads.push((await locate(candidate, reference, catalog!)).download);
-    digests.set(candidate, records.add({ ...candidate, providerName, format: units.head.format, downloads }));
+    digests.set(candidate, records.add({ ...candidate, providerName, source, format: units.head.format, downloads }));
   }
 
-  const fragmentOf = fragmentFinder(chosen);
+  return assemble(layouts, digests, records, environment);
+}
+
+/** `digests` names the record of each candidate in the layouts. */
+export function assemble(
+  layouts: FolderLayout[],
+  digests: Map<Candidate, string>,
+  records: Records,
+  environment: Environment,
+): Installation {
+  const fragmentOf = fragmentFinder(unique(layouts.flatMap(({ owner, parts }) => [owner, ...parts])));
   const toMember = (candidate: Candidate): Member => {
     const record = digests.get(candidate)!;
     const { unit, provider, providerName } = records.get(record);
@@ -106,7 +116,7 @@ export async function locate(
       if (provider === own) ownFailure = error;
     });
     const download = downloads?.get(key);
-    if (download) return { download: checked(download, unitLabel(unit)), provider };
+    if (download) return { download: catalog.withFindings(checked(download, unitLabel(unit))), provider };
   }
   throw (
     ownFailure ??

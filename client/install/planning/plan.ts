@@ -10,7 +10,7 @@ import type { PlanSummary, VendorProgram } from '../../events.js';
 import { consentedFolders, finishedFolders, foldersNeedingRepair } from '../../home/folders.js';
 import { acceptedDigests } from '../../home/licenses.js';
 import {
-  currentRevision,
+  foldersInUse,
   foldersOf,
   membersOf,
   profileNames,
@@ -22,6 +22,7 @@ import {
 import { ArtifactCache } from '../artifact-cache.js';
 import { changesBetween } from './changes.js';
 import { checkRecipe, recipeFor, type Artifact, type Recipe, type Step } from './recipe.js';
+import { downloadKey } from '../../../shared/model/artifact.js';
 
 export interface Target {
   profile: string;
@@ -31,6 +32,8 @@ export interface Target {
   notes: string[];
   /** Paths of folders to build again although they are finished. */
   rebuild?: string[];
+  /** The ids of the licenses that a project file accepts. */
+  projectLicenses?: string[];
 }
 
 export interface Plan extends Target {
@@ -51,8 +54,9 @@ export function makePlan(context: Context, target: Target): Plan {
   const [finished, damaged, consented] = [finishedFolders, foldersNeedingRepair, consentedFolders].map((read) =>
     read(home),
   );
-  const elsewhere = profileNames(home).flatMap((name) =>
-    name === profile ? [] : foldersOf(currentRevision(home, name).installations),
+  const elsewhere = foldersInUse(
+    home,
+    profileNames(home).filter((name) => name !== profile),
   );
   const inUse = new Set([...after, ...elsewhere].map(({ path }) => path));
   const isSound = ({ path }: Folder): boolean =>
@@ -74,7 +78,7 @@ export function makePlan(context: Context, target: Target): Plan {
   const forUninstallers = retire.flatMap((recipe) => recipe.uninstall).filter(({ action }) => usesArtifact(action));
   const artifacts = uniqueBy(
     [...build.flatMap((recipe) => recipe.artifacts), ...forUninstallers.map((step) => step.artifact!)],
-    ArtifactCache.keyOf,
+    downloadKey,
   );
   const cache = new ArtifactCache(context);
   const forNewFolders = new Set(
@@ -96,7 +100,8 @@ export function makePlan(context: Context, target: Target): Plan {
     changes: changesBetween(context, before, after, new Set(toBuild)),
     licenses: licensed.map((uses) => {
       const { id, digest, text, url } = uses[0].license;
-      return { id, accepted: accepted.has(digest), units: unique(uses.map(({ unit }) => unitLabel(unit))), text, url };
+      const isAccepted = accepted.has(digest) || target.projectLicenses?.includes(id) === true;
+      return { id, accepted: isAccepted, units: unique(uses.map(({ unit }) => unitLabel(unit))), text, url };
     }),
     programs: [
       ...retire.flatMap(({ uninstall }) =>

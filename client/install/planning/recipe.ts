@@ -8,7 +8,7 @@ import { locationsOf, usesArtifact, type Action } from '../../../shared/model/ac
 import type { ArtifactReference, Download } from '../../../shared/model/artifact.js';
 import { platformOf, type Environment } from '../../../shared/model/platform.js';
 import { unitLabel } from '../../../shared/model/unit.js';
-import type { Folder, Member, Records } from '../../home/profile.js';
+import type { Folder, Member, Records, UnitRecord } from '../../home/profile.js';
 import { parsePermissions } from '../building/permissions.js';
 
 export interface Artifact extends ArtifactReference, Download {
@@ -51,17 +51,21 @@ export function recipeFor(folder: Folder, records: Records): Recipe {
   };
 }
 
+export function artifactsOf({ unit, downloads }: UnitRecord): Artifact[] {
+  return unit.artifacts.map((reference, index) => ({
+    ...reference,
+    ...downloads[index],
+    label: index > 0 ? `${unitLabel(unit)} (${reference.fileName})` : unitLabel(unit),
+  }));
+}
+
 function stepsOf(
   member: Member,
   records: Records,
 ): Record<'place' | 'install' | 'configure' | 'uninstall', Step[]> & { artifacts: Artifact[] } {
-  const { unit, downloads } = records.get(member.record);
+  const { unit } = records.get(member.record);
   const label = unitLabel(unit);
-  const artifacts = unit.artifacts.map((reference, index) => ({
-    ...reference,
-    ...downloads[index],
-    label: index > 0 ? `${label} (${reference.fileName})` : label,
-  }));
+  const artifacts = artifactsOf(records.get(member.record));
   const actors = unit.hosts ? [] : [unit, ...(member.fragment ? [records.get(member.fragment).unit] : [])];
   const steps = (phase: 'install' | 'configure' | 'uninstall'): Step[] =>
     actors.flatMap((actor) => actor[phase]).map((action) => ({ unit: label, action, artifact: artifacts.at(0) }));
@@ -90,7 +94,9 @@ export function pathFor({ folder, install, uninstall }: Recipe, environment: Env
   const steps = [install, uninstall].map((phase) =>
     phase.filter(({ action }) => action.type !== 'skipped').map(essence),
   );
-  const hash = sha256(JSON.stringify([platformOf(environment), folder.parts.map(unitLabel), steps])).slice(0, 8);
+  const essentials = [platformOf(environment), folder.parts.map(unitLabel), steps, folder.extension];
+  // Profiles share a folder and its consent by this name, so it is too long for a lockfile to forge.
+  const hash = sha256(JSON.stringify(essentials)).slice(0, 16);
   return `sdks/${safeName(id)}/${safeName(version.text)}-${hash}`;
 }
 

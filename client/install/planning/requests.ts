@@ -1,6 +1,6 @@
 /** Turns `install`, `update` and `remove` into problems for the solver, and its answers into wanted states. */
 import { unique, uniqueBy } from '../../../shared/collections.js';
-import { SdkError } from '../../../shared/errors.js';
+import { hasCode, SdkError } from '../../../shared/errors.js';
 import { matches } from '../../../shared/model/requirement.js';
 import { unitKey, unitLabel } from '../../../shared/model/unit.js';
 import { displayUrl } from '../../../shared/net/urls.js';
@@ -14,6 +14,7 @@ import { resolve, type Resolution } from '../../resolve/resolve.js';
 import { compareCandidates } from '../../resolve/slice.js';
 import { solve } from '../../resolve/solve.js';
 import type { Installed } from './pin.js';
+import type { Version } from '../../../shared/model/version.js';
 
 const keep = (root: Candidate): Root => ({ id: root.unit.id, choices: [root], origin: 'installed' });
 
@@ -23,6 +24,14 @@ function outlivedBy({ unit }: Candidate, leaving: Candidate[], staying: Candidat
   const isMetBy = (some: Candidate[]): boolean =>
     lifeCycle.some((requirement) => some.some((each) => matches(requirement, each.unit)));
   return isMetBy(leaving) && !isMetBy(staying);
+}
+
+export interface RootWish extends Spec {
+  provider?: string;
+  /** Taken, if it fits, where no version is installed. */
+  preferred?: Version;
+  /** Rewords a failure to find it. */
+  explain(this: void, error: unknown): unknown;
 }
 
 /** One installation, and the catalog that it may draw on. */
@@ -62,6 +71,32 @@ export class Requests {
       roots: [...asked, ...this.installed.roots.filter((root) => !isSucceeded(root)).map(keep)],
     });
     return { ...resolution, notes: [...notes, ...resolution.notes] };
+  }
+
+  /** A project's roots are these and no others. What is there stays, unless it is `moving` or in the way. */
+  async exactly(wishes: RootWish[], moving: string[]): Promise<Resolution> {
+    const scope = { catalog: this.catalog!, pool: this.pool, installed: this.installed.candidates };
+    const [strict, loose]: Root[][] = [[], []];
+    for (const { provider: name, preferred, explain, ...spec } of wishes) {
+      const provider = name === undefined ? undefined : this.catalog!.providerNamed(name);
+      const { choices } = await findOffers(scope, spec, { provider }).catch((error: unknown) => {
+        throw explain(error);
+      });
+      const staying = moving.includes(spec.id)
+        ? undefined
+        : (choices.find((choice) => this.installed.digests.has(choice)) ??
+          choices.find(({ unit }) => unit.version.key === preferred?.key));
+      strict.push({ id: spec.id, choices: staying ? [staying] : choices, origin: 'asked' });
+      loose.push({ id: spec.id, choices: staying ? unique([staying, ...choices]) : choices, origin: 'asked' });
+    }
+    const upgrade = moving.filter((id) => !wishes.some((wish) => wish.id === id));
+    try {
+      return this.resolve({ roots: strict, upgrade });
+    } catch (error) {
+      if (!hasCode(error, 'CONFLICT', 'WRONG_PLATFORM', 'MISSING_DEPENDENCY')) throw error;
+      // The notes would take the version that had to move for the newest.
+      return { ...this.resolve({ roots: loose, upgrade }), notes: [] };
+    }
   }
 
   /** Without ids, everything that has a folder of its own. */

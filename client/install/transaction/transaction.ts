@@ -23,7 +23,7 @@ import {
 } from '../../home/folders.js';
 import { recordAcceptance, type Acceptance } from '../../home/licenses.js';
 import { addRevision } from '../../home/profile.js';
-import { ArtifactCache } from '../artifact-cache.js';
+import { ArtifactCache, PARALLEL_DOWNLOADS } from '../artifact-cache.js';
 import { ActionRunner, type Workshop } from '../building/action-runner.js';
 import { findDamage, takeInventory } from '../building/inventory.js';
 import { allowPrograms } from '../consent.js';
@@ -34,6 +34,7 @@ import { asidePath, clearJournal, writeJournal } from './journal.js';
 import { checkBuildable, checkRemovable, checkSpace } from './preconditions.js';
 import { warnOfLeftovers } from './recover.js';
 import { settle, type KeptFiles } from './settle.js';
+import { downloadKey } from '../../../shared/model/artifact.js';
 
 export interface Terms {
   /** Names the revision in the history. Without it the folders change, but the profile does not. */
@@ -44,8 +45,6 @@ export interface Terms {
   /** Consent to the modules that only the archives show. */
   yes?: boolean;
 }
-
-const PARALLEL_DOWNLOADS = 8;
 
 /** The caller holds the home's lock. */
 export function applyPlan(context: Context, plan: Plan, terms: Terms): Promise<KeptFiles[]> {
@@ -62,7 +61,7 @@ interface Build {
 const isRemoval = ({ action }: Step): boolean => action.type === 'remove' || action.type === 'rmdir';
 
 class Transaction {
-  private readonly files = new Map<string, string>();
+  private readonly files: Map<string, string>;
   /** The folders whose uninstaller has run to its end. */
   private readonly uninstalled: Recipe[] = [];
   /** The units whose installer was reached, and may have written anywhere. */
@@ -77,6 +76,7 @@ class Transaction {
     private readonly scratch: string,
   ) {
     this.cache = new ArtifactCache(context);
+    this.files = context.findings.files;
   }
 
   async run(): Promise<KeptFiles[]> {
@@ -105,7 +105,7 @@ class Transaction {
   }
 
   private async fileOf(artifact: Artifact, signal?: AbortSignal): Promise<string> {
-    const key = ArtifactCache.keyOf(artifact);
+    const key = downloadKey(artifact);
     if (!this.files.has(key)) {
       const isForNewFolder = this.plan.build.some(
         (recipe) => recipe.artifacts.includes(artifact) && !this.plan.rebuild?.includes(recipe.folder.path),

@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import { withExamples } from '../../../shared/cli/run-program.js';
+import type { SyncOptions, UseOptions } from '../../projects/project-types.js';
+import { sync } from '../../projects/sync.js';
+import { lockLines, showChange } from '../render/change.js';
+import { action, changeOptions, type ChangeFlags } from '../run.js';
+import { withChangeFlags } from './change.js';
+
+export function defineProjects(program: Command): void {
+  withExamples(
+    withChangeFlags(program.command('use <spec...>')),
+    'sdkctl use acme.nova.sdk',
+    "sdkctl use 'acme.nova.sdk@^4.1'",
+    'sdkctl use --remove acme.nova.sdk',
+  )
+    .description('add SDKs to the nearest sdkctl.toml, lock them and install them')
+    .option('--remove', 'take them out instead')
+    .option('--provider <name>', 'settle an id that two providers offer')
+    .action(
+      action<[string[]], ChangeFlags & Pick<UseOptions, 'remove'>>(async ({ context, terminal, flags }, specs) => {
+        const { use } = await import('../../projects/change.js');
+        await showChange(terminal, flags.dryRun, { nothingToDo: 'Already installed.', moved: 'changed' }, () =>
+          use(context, specs, { ...changeOptions(flags), remove: flags.remove }),
+        );
+      }),
+    );
+
+  withExamples(program.command('lock'), 'sdkctl lock', 'sdkctl lock --dry-run')
+    .description('write sdkctl.lock for every platform of the project, keeping the versions that still fit')
+    .option('--dry-run', 'only show what would change')
+    .action(
+      action<[], { dryRun?: boolean }>(async ({ context, terminal, flags }) => {
+        const result = await (await import('../../projects/change.js')).lock(context, flags);
+        for (const note of result.notes) terminal.note(note);
+        terminal.show(result, () => lockLines(result, flags.dryRun));
+      }),
+    );
+
+  withExamples(
+    withChangeFlags(program.command('sync')),
+    'sdkctl sync',
+    'sdkctl sync --locked',
+    'sdkctl sync --locked --offline --repo ./mirror',
+  )
+    .description('install what sdkctl.lock says, and lock first if need be')
+    .option('--locked', 'never write sdkctl.lock; fail if it does not fit sdkctl.toml')
+    .action(
+      action<[], ChangeFlags & Pick<SyncOptions, 'locked'>>(({ context, terminal, flags }) =>
+        showChange(terminal, flags.dryRun, { nothingToDo: 'The project’s SDKs are in place.', moved: 'changed' }, () =>
+          sync(context, { ...changeOptions(flags), locked: flags.locked }),
+        ),
+      ),
+    );
+}

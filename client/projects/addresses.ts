@@ -1,0 +1,18 @@
+/** A repository that moves with the project is written as a relative path, so that every clone finds its own. */
+import path from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isRemote, isWithin, parseAddress } from '../../shared/net/urls.js';
+import type { ProjectFile } from './project-file.js';
+
+export function portableAddress({ folder, nearby }: Pick<ProjectFile, 'folder' | 'nearby'>, url: string): string {
+  // A source may be an index file, with its artifacts beside it.
+  const places = [pathToFileURL(folder).href, ...nearby.map((each) => each.replace(/\/[^/]+\.\w+$/, ''))];
+  if (isRemote(url) || !places.some((place) => isWithin(place, url))) return url;
+  const relative = path.relative(folder, fileURLToPath(url)).split(path.sep).join('/');
+  return relative.startsWith('../') ? relative : `./${relative}`;
+}
+
+export function absoluteAddress(folder: string, text: string): string {
+  const url = parseAddress(text, folder);
+  return isRemote(text) ? text : url.href;
+}

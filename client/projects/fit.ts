@@ -1,0 +1,80 @@
+/** Whether a lockfile still says what the project file asks for. This reads no index. */
+import { uniqueBy } from '../../shared/collections.js';
+import { hasCode } from '../../shared/errors.js';
+import { describePlatform, platformOf, toEnvironment, type Environment } from '../../shared/model/platform.js';
+import { inRange } from '../../shared/model/range.js';
+import { displayUrl, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
+import { parseConstraint } from '../catalog/specs.js';
+import type { Context } from '../context.js';
+import { isSameEnvironment, type Folder, type Installation, type Records } from '../home/profile.js';
+import type { ProjectFile, Wish } from './project-file.js';
+
+export const platformName = (environment: Environment): string => describePlatform(platformOf(environment));
+
+/** The platforms that the project names. If it names none, this one joins those that teammates have locked. */
+export function wantedEnvironments(context: Context, { platforms }: ProjectFile, lock: Installation[]): Environment[] {
+  const names = platforms.map(describePlatform);
+  const known = [context.environment, ...lock.map(({ environment }) => environment)].filter(
+    (environment) => names.length === 0 || names.includes(platformName(environment)),
+  );
+  const named = platforms.filter((each) => !known.some((other) => platformName(other) === describePlatform(each)));
+  return uniqueBy([...known, ...named.map((platform) => toEnvironment(platform))], (environment) =>
+    JSON.stringify(Object.entries(environment).sort()),
+  );
+}
+
+export function lockedFor(lock: Installation[], environment: Environment): Installation | undefined {
+  return lock.find((installation) => isSameEnvironment(installation.environment, environment));
+}
+
+/** The source of a folder's unit that the project no longer names, if there is one. */
+export function droppedSource(
+  { sources }: ProjectFile,
+  { owner, parts }: Folder,
+  records: Records,
+): string | undefined {
+  if (sources.length === 0) return undefined;
+  const dropped = [owner, ...parts]
+    .map(({ record }) => records.get(record))
+    .find(({ source, provider }) => !sources.some(({ url }) => url === source?.url || url === provider));
+  return dropped && (dropped.source?.url ?? dropped.provider);
+}
+
+export async function misfitsOf(project: ProjectFile, { folders }: Installation, records: Records): Promise<string[]> {
+  const misfits: string[] = [];
+  const roots = folders.filter(({ isRoot }) => isRoot).map(({ owner }) => owner);
+  for (const wish of project.sdks) {
+    const { id, constraint, provider } = wish;
+    const root = roots.find((each) => each.id === id);
+    if (!root) misfits.push(`${id} is not locked`);
+    else if (!(await admits(project, wish, records.get(root.record).format, root.version)))
+      misfits.push(`${id} is locked at ${root.version.text}, which is outside ${constraint}`);
+    else if (provider && !isFrom(project, provider, root))
+      misfits.push(`${id} is locked from ${root.providerName}, and not from ${provider}`);
+  }
+  for (const { id } of roots)
+    if (!project.sdks.some((wish) => wish.id === id)) misfits.push(`${id} is locked, and no longer asked for`);
+  for (const folder of folders) {
+    const source = droppedSource(project, folder, records);
+    if (source) misfits.push(`${folder.owner.id} came from ${displayUrl(source)}, which is no longer a source`);
+  }
+  return misfits;
+}
+
+async function admits(project: ProjectFile, wish: Wish, format: string, version: { key: string }): Promise<boolean> {
+  try {
+    return (await parseConstraint(format, wish.constraint)).some((range) => inRange(range, version));
+  } catch (error) {
+    throw blameWish(project, wish.id, error);
+  }
+}
+
+/** A range that cannot be read is a mistake in the file, and not in the command. */
+export function blameWish(project: ProjectFile, id: string, error: unknown): unknown {
+  const hint = 'Write a version or a range in quotes, as in "2.1.0", "^2.1", "[2.1,3)" or "*".';
+  return hasCode(error, 'BAD_USAGE') ? project.mistake(id, error.message, hint) : error;
+}
+
+function isFrom({ folder }: ProjectFile, wanted: string, { provider, providerName }: Folder['owner']): boolean {
+  return wanted.toLowerCase() === providerName.toLowerCase() || normalizeUrl(parseAddress(wanted, folder)) === provider;
+}

@@ -1,0 +1,43 @@
+/** What `mirror` copies for a lockfile. */
+import path from 'node:path';
+import { SdkError } from '../../shared/errors.js';
+import { unitLabel } from '../../shared/model/unit.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Context } from '../context.js';
+import { Records, type UnitRecord } from '../home/profile.js';
+import type { Source } from '../home/sources.js';
+import { LOCK_FILE } from './find.js';
+import { platformName } from './fit.js';
+import { projectFolder } from './project-file.js';
+import { Project } from './project.js';
+import { sourcesFor } from './relock.js';
+
+export interface LockedSelection {
+  sources: Source[];
+  platforms: string[];
+  /** Throws if a provider no longer describes one of them. */
+  records(catalog: Catalog): UnitRecord[];
+}
+
+/** Without a path, the lockfile of the project here. */
+export async function selectLocked(context: Context, lockfile: string | undefined): Promise<LockedSelection> {
+  const folder = lockfile === undefined ? projectFolder(context) : path.dirname(path.resolve(context.cwd, lockfile));
+  const project = new Project(context, folder, new Records(context.home));
+  await project.refuseMisfit();
+  const { lockedUnits } = project;
+  const sources = lockedUnits.flatMap(({ source }) => source ?? []);
+  return {
+    sources: sourcesFor({ ...context, repositories: undefined }, { ...project.file, sources }),
+    platforms: project.lock.map(({ environment }) => platformName(environment)),
+    records(catalog) {
+      for (const { unit, provider } of lockedUnits) {
+        const offered = catalog.providerNamed(provider).units.withId(unit.id);
+        if (offered.some((each) => each.unit.version.key === unit.version.key)) continue;
+        throw new SdkError('NOT_FOUND', `${unitLabel(unit)} is in ${LOCK_FILE}, and its provider no longer lists it`, {
+          hint: 'Move on with `sdkctl update`, or copy the home’s cache, which serves `sync --offline` as well.',
+        });
+      }
+      return lockedUnits;
+    },
+  };
+}
