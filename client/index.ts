@@ -68,6 +68,12 @@ import { verify } from './upkeep/verify.js';
 import { lock, use } from './projects/change.js';
 import type { LockResult, SyncOptions, UseOptions } from './projects/project-types.js';
 import { sync } from './projects/sync.js';
+import { sdkEnvironment } from './shell/environment.js';
+import type { SdkEnvironment } from './shell/shell-types.js';
+import type { Diagnosis } from './upkeep/doctor/doctor-types.js';
+import { doctor } from './upkeep/doctor/doctor.js';
+import type { Sbom } from './upkeep/sbom-types.js';
+import { sbom } from './upkeep/sbom.js';
 
 export { SdkError, type ErrorCode } from '../shared/errors.js';
 export type * from './authoring/authoring-types.js';
@@ -80,6 +86,9 @@ export type { ClientOptions } from './options.js';
 export type * from './projects/project-types.js';
 export type * from './templates/template-types.js';
 export * as xfa from './templates/xfa/index.js';
+export type { SdkEnvironment } from './shell/shell-types.js';
+export type * from './upkeep/doctor/doctor-types.js';
+export type * from './upkeep/sbom-types.js';
 export type * from './upkeep/upkeep-types.js';
 
 /** Holds nothing open between calls, so there is nothing to close. Every failure is an `SdkError`. */
@@ -161,6 +170,20 @@ export class Client {
 
   sync(options?: SyncOptions): Promise<ChangeResult> {
     return this.#call((context) => sync(context, options));
+  }
+
+  /** The folders for `PATH` and the variables that `env` prints. */
+  environment(): Promise<SdkEnvironment> {
+    return this.#call(sdkEnvironment);
+  }
+
+  sbom(): Promise<Sbom> {
+    return this.#call(sbom);
+  }
+
+  /** Faults are findings, not failures. It changes nothing, so it does not recover first. */
+  doctor(): Promise<Diagnosis> {
+    return withContext(this.#options, doctor);
   }
 
   history(): Promise<{ revisions: HistoryEntry[] }> {

@@ -12,6 +12,7 @@ import { webLink } from '../../../shared/net/urls.js';
 import { decodeText, encodingGuessNote } from '../../../shared/text/decode.js';
 import { readToml, type TomlTable } from '../../../shared/text/toml.js';
 import { listSome } from '../../../shared/text/wording.js';
+import { objectionToVariable } from '../../shell/variable-names.js';
 
 /** A file or folder that the manifest names. */
 export interface Input {
@@ -154,11 +155,12 @@ function readVariables(env: TomlTable): Manifest['env'] {
     .keys()
     .sort()
     .map((name) => {
-      if (/^[A-Za-z_]\w*$/.test(name) && name.toUpperCase() !== 'PATH') return [name, env.text(name) ?? ''];
+      const objection = objectionToVariable(name);
+      if (!objection) return [name, env.text(name) ?? ''];
       throw env.mistake(
         name,
-        `"${name}" cannot be set as a variable`,
-        'Use letters, digits and underscores. Folders for PATH go into bin.',
+        `"${name}" cannot be set as a variable: ${objection}`,
+        'Use a name of your own in capitals, such as NOVA_HOME. Folders for PATH go into bin.',
       );
     });
 }

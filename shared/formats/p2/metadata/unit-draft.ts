@@ -112,7 +112,8 @@ function readConstraints(element: XmlElement, unit: Unit, properties: Map<string
 }
 
 function readShell(properties: Map<string, string>): Unit['shell'] {
-  if (!properties.has(PROPERTY.root)) return undefined;
+  if (![...properties.keys()].some((name) => name === PROPERTY.bin || name.startsWith(PROPERTY.variablePrefix)))
+    return undefined;
   const bin = (properties.get(PROPERTY.bin) ?? '')
     .split(',')
     .map((each) => fillTemplate(toTemplate(toPieces(each), undefined), { folder: '.', artifact: '' }))
