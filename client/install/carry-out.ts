@@ -18,7 +18,7 @@ export interface Change {
   /** Works out the wanted state, under the lock. */
   aim(before: Revision, records: Records): Promise<Omit<Target, 'profile' | 'before' | 'records'>>;
   /** After consent, fetches what must be seen to be planned. If there was any such thing, `aim` is asked again. */
-  examine?(plan: Plan): Promise<boolean>;
+  examine?(consent: Consent): Promise<boolean>;
   /** Runs under the lock once the profile is as wanted, even if it was so before. */
   conclude?(): void;
 }
@@ -36,7 +36,7 @@ export async function carryOut(context: Context, change: Change): Promise<Change
       plan = makePlan(context, { ...wanted, installations, profile, before, records });
       if (options.dryRun) return resultOf(consent.show(plan), options, []);
       await consent.obtain(plan);
-    } while (await change.examine?.(plan));
+    } while (await change.examine?.(consent));
 
     const isNewRevision = JSON.stringify(plan.installations) !== JSON.stringify(before.installations);
     let kept: ChangeResult['kept'] = [];
@@ -52,6 +52,7 @@ export async function carryOut(context: Context, change: Change): Promise<Change
       const acceptances = consent.acceptancesFor(plan);
       kept = await applyPlan(context, plan, { summary, acceptances, force: options.force, yes: options.yes });
     }
+    consent.recordExamined();
     change.conclude?.();
     return resultOf(plan, options, kept);
   };

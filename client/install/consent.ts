@@ -1,19 +1,28 @@
 /** Licenses are accepted one text at a time, and vendors' programs need a yes. A no changes nothing. */
-import { unique } from '../../shared/collections.js';
+import { groupBy, unique } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
+import type { License } from '../../shared/model/license.js';
+import { unitLabel, type Unit } from '../../shared/model/unit.js';
 import { count, listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import type { PlannedLicense, VendorProgram } from '../events.js';
-import { acceptedDigests, type Acceptance } from '../home/licenses.js';
+import { acceptedDigests, recordAcceptance, type Acceptance } from '../home/licenses.js';
 import type { ChangeOptions } from './change-types.js';
 import type { Plan } from './planning/plan.js';
 import { projectOf } from '../home/profile.js';
+
+/** The ids of the licenses that a project file accepts. */
+interface ProjectTerms {
+  folder?: string;
+  licenses: string[];
+}
 
 /** What one command has shown and been allowed. A plan that is revised asks only about what is new in it. */
 export class Consent {
   /** By digest. */
   private readonly accepted = new Map<string, Acceptance['how']>();
   private readonly allowed = new Set<string>();
+  private readonly forExamining: Acceptance[] = [];
   private shown: string | undefined;
 
   constructor(
@@ -42,14 +51,7 @@ export class Consent {
     if ((unanswered.length > 0 && !prompts.acceptLicense) || (programs.length > 0 && !prompts.allowPrograms))
       throw cannotAsk(unanswered, programs, summary.licenses, plan.projectLicenses !== undefined);
 
-    for (const license of unanswered) {
-      if (!(await prompts.acceptLicense!(license))) {
-        throw new SdkError('LICENSE_NOT_ACCEPTED', `The license of ${listSome(license.units)} was declined`, {
-          hint: context.findings.files.size > 0 ? 'Nothing was changed.' : 'Nothing was downloaded or changed.',
-        });
-      }
-      this.accepted.set(digestOf(license), 'prompt');
-    }
+    for (const license of unanswered) await this.ask(license, digestOf(license));
     await allowPrograms(context, programs);
     for (const program of programs) this.allowed.add(JSON.stringify(program));
     const needsConfirming = isNews && unanswered.length + programs.length === 0 && summary.changes.length > 0;
@@ -60,14 +62,48 @@ export class Consent {
   /** What to record with the commit. */
   acceptancesFor({ licenses, summary, projectLicenses, profile }: Plan): Acceptance[] {
     const known = acceptedDigests(this.context.home);
-    return licenses.flatMap((license, index): Acceptance[] => {
-      if (known.has(license.digest)) return [];
-      const isByProject = projectLicenses?.includes(license.id);
-      const how = isByProject ? 'project file' : (this.accepted.get(license.digest) ?? 'flag');
-      const [acceptedBy, acceptedAt] = [this.context.user, new Date().toISOString()];
-      const project = isByProject ? projectOf(profile) : undefined;
-      return [{ ...license, units: summary.licenses[index].units, acceptedBy, acceptedAt, how, project }];
-    });
+    const project = { folder: projectOf(profile), licenses: projectLicenses ?? [] };
+    return licenses.flatMap((license, index) =>
+      known.has(license.digest) ? [] : [this.acceptanceOf(license, summary.licenses[index].units, project)],
+    );
+  }
+
+  /** A download needs its license even where nothing is installed, as when it is only to be hashed. */
+  async obtainForExamining(units: Unit[], project: ProjectTerms): Promise<void> {
+    const known = acceptedDigests(this.context.home);
+    const uses = units.flatMap((unit) => unit.licenses.map((license) => ({ license, label: unitLabel(unit) })));
+    const needed = [...groupBy(uses, ({ license }) => license.digest).values()]
+      .map((same) => ({ ...same[0].license, units: unique(same.map(({ label }) => label)) }))
+      .filter(({ digest }) => !known.has(digest));
+    const unanswered = needed
+      .filter(({ id, digest }) => !project.licenses.includes(id) && !this.accepted.has(digest))
+      .map((license) => ({ ...license, accepted: false }))
+      .filter((license) => !isAcceptedBy(this.options, license));
+    if (unanswered.length > 0 && !this.context.prompts.acceptLicense) throw cannotAsk(unanswered, [], unanswered, true);
+    for (const license of unanswered) await this.ask(license, license.digest);
+    this.forExamining.push(...needed.map((license) => this.acceptanceOf(license, license.units, project)));
+  }
+
+  /** For when the command has succeeded. */
+  recordExamined(): void {
+    for (const acceptance of this.forExamining) recordAcceptance(this.context.home, acceptance);
+  }
+
+  private async ask(license: PlannedLicense, digest: string): Promise<void> {
+    const { prompts, findings } = this.context;
+    if (!(await prompts.acceptLicense!(license))) {
+      throw new SdkError('LICENSE_NOT_ACCEPTED', `The license of ${listSome(license.units)} was declined`, {
+        hint: findings.files.size > 0 ? 'Nothing was changed.' : 'Nothing was downloaded or changed.',
+      });
+    }
+    this.accepted.set(digest, 'prompt');
+  }
+
+  private acceptanceOf(license: License, units: string[], project: ProjectTerms): Acceptance {
+    const isByProject = project.licenses.includes(license.id);
+    const how = isByProject ? 'project file' : (this.accepted.get(license.digest) ?? 'flag');
+    const [acceptedBy, acceptedAt] = [this.context.user, new Date().toISOString()];
+    return { ...license, units, acceptedBy, acceptedAt, how, project: isByProject ? project.folder : undefined };
   }
 }
 

@@ -9,13 +9,14 @@ import { foldersNeedingRepair } from '../home/folders.js';
 import { projectProfile, Records } from '../home/profile.js';
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
+import { Consent } from '../install/consent.js';
 import { examine } from '../install/examine.js';
 import { exclusively } from '../install/transaction/recover.js';
 import { LOCK_FILE, PROJECT_FILE } from './find.js';
 import { platformName } from './fit.js';
 import { markSynced } from './freshness.js';
 import { projectFolder } from './project-file.js';
-import type { LockResult, SyncOptions, UseOptions } from './project-types.js';
+import type { LockOptions, LockResult, SyncOptions, UseOptions } from './project-types.js';
 import { Project } from './project.js';
 
 /** `settleLock` returns notes for the user. The files are written only once the install has succeeded. */
@@ -48,13 +49,19 @@ async function changeProject(
       const rebuild = paths.filter((each) => damaged.has(each) || !statIfPresent(context.home.path(each)));
       return { installations: [project.here], notes, rebuild, projectLicenses: project.file.licenses };
     },
-    examine: () => examine(context, project.solved),
+    examine: (consent) => learnChecksums(context, project, consent),
     conclude() {
       project.save();
-      markSynced(context, folder);
+      if (!project.editedMeanwhile()) markSynced(context, folder);
     },
   });
   return { ...result, lockChanges: project!.lockChanges };
+}
+
+/** Returns whether there were any to learn. */
+async function learnChecksums(context: Context, project: Project, consent: Consent): Promise<boolean> {
+  await consent.obtainForExamining(project.unitsAwaitingChecksums, project.file);
+  return examine(context, project.solved);
 }
 
 export function syncProject(context: Context, options: SyncOptions): Promise<ChangeResult> {
@@ -90,15 +97,18 @@ export function updateProjectSdks(context: Context, ids: string[], options: Chan
 }
 
 /** Installs nothing. It downloads only what has no published SHA-256. */
-export function lock(context: Context, { dryRun = false } = {}): Promise<LockResult> {
+export function lock(context: Context, options: LockOptions = {}): Promise<LockResult> {
+  const { dryRun = false } = options;
   const folder = projectFolder(context);
   return exclusively(context, 'sdkctl lock', async () => {
     const project = new Project(context, folder, new Records(context.home));
+    const consent = new Consent(context, options);
     let notes: string[] = [];
     if ((await project.misfits()).length > 0) {
       do notes = await project.relock();
-      while (!dryRun && (await examine(context, project.solved)));
+      while (!dryRun && (await learnChecksums(context, project, consent)));
     }
+    consent.recordExamined();
     return {
       lockfile: path.join(folder, LOCK_FILE),
       changed: !dryRun && project.save(),

@@ -5,6 +5,7 @@ import { notInstalled } from '../catalog/installed.js';
 import { parseConstraint, parseSpec } from '../catalog/specs.js';
 import type { UnitRecord } from '../home/profile.js';
 import { portableAddress } from './addresses.js';
+import { isFromNamedSource } from './fit.js';
 import type { ProjectFile } from './project-file.js';
 import type { Project } from './project.js';
 import { TomlEditor } from './toml-editor.js';
@@ -67,9 +68,7 @@ function addSources(
   file: Pick<ProjectFile, 'folder' | 'nearby' | 'sources'>,
   units: UnitRecord[],
 ): void {
-  const isNamed = ({ source, provider }: UnitRecord): boolean =>
-    file.sources.some(({ url }) => url === source?.url || url === provider);
-  const sources = units.flatMap((unit) => (isNamed(unit) ? [] : (unit.source ?? [])));
+  const sources = units.flatMap((unit) => (isFromNamedSource(file, unit) ? [] : (unit.source ?? [])));
   for (const source of uniqueBy(sources, ({ url }) => url)) {
     const [url, artifacts] = [source.url, source.artifactsUrl].map((each) => each && portableAddress(file, each));
     editor.append('sources', artifacts ? { url, artifacts } : url);

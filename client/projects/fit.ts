@@ -6,15 +6,16 @@ import { inRange } from '../../shared/model/range.js';
 import { displayUrl, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
 import { parseConstraint } from '../catalog/specs.js';
 import type { Context } from '../context.js';
-import { isSameEnvironment, type Folder, type Installation, type Records } from '../home/profile.js';
+import { isSameEnvironment, type Folder, type Installation, type Records, type UnitRecord } from '../home/profile.js';
+import { storedSources } from '../home/sources.js';
 import type { ProjectFile, Wish } from './project-file.js';
 
 export const platformName = (environment: Environment): string => describePlatform(platformOf(environment));
 
 /** The platforms that the project names. If it names none, this one joins those that teammates have locked. */
-export function wantedEnvironments(context: Context, { platforms }: ProjectFile, lock: Installation[]): Environment[] {
+export function wantedEnvironments(here: Environment, { platforms }: ProjectFile, lock: Installation[]): Environment[] {
   const names = platforms.map(describePlatform);
-  const known = [context.environment, ...lock.map(({ environment }) => environment)].filter(
+  const known = [here, ...lock.map(({ environment }) => environment)].filter(
     (environment) => names.length === 0 || names.includes(platformName(environment)),
   );
   const named = platforms.filter((each) => !known.some((other) => platformName(other) === describePlatform(each)));
@@ -27,6 +28,13 @@ export function lockedFor(lock: Installation[], environment: Environment): Insta
   return lock.find((installation) => isSameEnvironment(installation.environment, environment));
 }
 
+export function isFromNamedSource(
+  { sources }: Pick<ProjectFile, 'sources'>,
+  { source, provider }: UnitRecord,
+): boolean {
+  return sources.some(({ url }) => url === source?.url || url === provider);
+}
+
 /** The source of a folder's unit that the project no longer names, if there is one. */
 export function droppedSource(
   { sources }: ProjectFile,
@@ -36,11 +44,16 @@ export function droppedSource(
   if (sources.length === 0) return undefined;
   const dropped = [owner, ...parts]
     .map(({ record }) => records.get(record))
-    .find(({ source, provider }) => !sources.some(({ url }) => url === source?.url || url === provider));
+    .find((unit) => !isFromNamedSource({ sources }, unit));
   return dropped && (dropped.source?.url ?? dropped.provider);
 }
 
-export async function misfitsOf(project: ProjectFile, { folders }: Installation, records: Records): Promise<string[]> {
+export async function misfitsOf(
+  context: Context,
+  project: ProjectFile,
+  { folders }: Installation,
+  records: Records,
+): Promise<string[]> {
   const misfits: string[] = [];
   const roots = folders.filter(({ isRoot }) => isRoot).map(({ owner }) => owner);
   for (const wish of project.sdks) {
@@ -49,7 +62,7 @@ export async function misfitsOf(project: ProjectFile, { folders }: Installation,
     if (!root) misfits.push(`${id} is not locked`);
     else if (!(await admits(project, wish, records.get(root.record).format, root.version)))
       misfits.push(`${id} is locked at ${root.version.text}, which is outside ${constraint}`);
-    else if (provider && !isFrom(project, provider, root))
+    else if (provider && !isFrom(context, project, provider, root))
       misfits.push(`${id} is locked from ${root.providerName}, and not from ${provider}`);
   }
   for (const { id } of roots)
@@ -75,6 +88,15 @@ export function blameWish(project: ProjectFile, id: string, error: unknown): unk
   return hasCode(error, 'BAD_USAGE') ? project.mistake(id, error.message, hint) : error;
 }
 
-function isFrom({ folder }: ProjectFile, wanted: string, { provider, providerName }: Folder['owner']): boolean {
-  return wanted.toLowerCase() === providerName.toLowerCase() || normalizeUrl(parseAddress(wanted, folder)) === provider;
+function isFrom(
+  { home }: Context,
+  { folder }: ProjectFile,
+  wanted: string,
+  { provider, providerName }: Folder['owner'],
+): boolean {
+  const names = [providerName, ...storedSources(home).flatMap(({ name, url }) => (url === provider ? [name] : []))];
+  return (
+    names.some((name) => name.toLowerCase() === wanted.toLowerCase()) ||
+    normalizeUrl(parseAddress(wanted, folder)) === provider
+  );
 }

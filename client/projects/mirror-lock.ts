@@ -23,9 +23,11 @@ export interface LockedSelection {
 export async function selectLocked(context: Context, lockfile: string | undefined): Promise<LockedSelection> {
   const folder = lockfile === undefined ? projectFolder(context) : path.dirname(path.resolve(context.cwd, lockfile));
   const project = new Project(context, folder, new Records(context.home));
-  await project.refuseMisfit();
+  // A lockfile may have been carried off by itself, and to a machine of another platform.
+  if (!project.found || project.bytes.length > 0) await project.refuseMisfit(project.lock.at(0)?.environment);
   const { lockedUnits } = project;
-  const sources = lockedUnits.flatMap(({ source }) => source ?? []);
+  // A part's file may lie with a provider of which no unit is locked.
+  const sources = [...lockedUnits.flatMap(({ source }) => source ?? []), ...project.file.sources];
   return {
     sources: sourcesFor({ ...context, repositories: undefined }, { ...project.file, sources }),
     platforms: project.lock.map(({ environment }) => platformName(environment)),

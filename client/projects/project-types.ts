@@ -17,6 +17,8 @@ export interface LockResult {
   notes: string[];
 }
 
+export type LockOptions = Pick<ChangeOptions, 'dryRun' | 'acceptLicenses'>;
+
 export interface SyncOptions extends ChangeOptions {
   /** Fails where the lockfile would have to change. */
   locked?: boolean;

@@ -4,6 +4,8 @@ import path from 'node:path';
 import { compareText, unique } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
 import { readIfPresent, writeAtomically } from '../../shared/files/files.js';
+import type { Environment } from '../../shared/model/platform.js';
+import type { Unit } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import { foldersOf, type Installation, type Records, type UnitRecord } from '../home/profile.js';
@@ -24,13 +26,16 @@ export class Project {
   /** What `relock` chose, with its addresses as the providers give them. */
   solved: UnitRecord[] = [];
   private newLockText: string | undefined;
+  /** Each file as this command last read or wrote it. */
+  private readonly seen = new Map<string, Buffer | undefined>();
 
   constructor(
     private readonly context: Context,
     readonly folder: string,
     readonly records: Records,
   ) {
-    this.bytes = readIfPresent(path.join(folder, PROJECT_FILE)) ?? Buffer.alloc(0);
+    for (const name of [PROJECT_FILE, LOCK_FILE]) this.seen.set(name, readIfPresent(path.join(folder, name)));
+    this.bytes = this.seen.get(PROJECT_FILE) ?? Buffer.alloc(0);
     this.file = parseProjectFile(context, folder, this.bytes);
     this.found = readLock(folder, records);
     this.lock = this.found ?? [];
@@ -38,6 +43,15 @@ export class Project {
 
   get lockedUnits(): UnitRecord[] {
     return recordDigestsOf(this.lock).map((digest) => this.records.get(digest));
+  }
+
+  /** With all else in their folders, since a feature's license covers its plug-ins. */
+  get unitsAwaitingChecksums(): Unit[] {
+    return this.lock
+      .flatMap(({ folders }) => folders)
+      .map(({ owner, parts }) => [owner, ...parts].map(({ record }) => this.records.get(record)))
+      .filter((members) => members.some(({ downloads }) => downloads.some(({ sha256 }) => !sha256)))
+      .flatMap((members) => members.map(({ unit }) => unit));
   }
 
   /** What is locked for the context's platform. */
@@ -57,13 +71,13 @@ export class Project {
   }
 
   /** Why the lockfile does not fit the project file; empty if it does. */
-  async misfits(): Promise<string[]> {
+  async misfits(here = this.context.environment): Promise<string[]> {
     if (!this.found) return [`there is no ${LOCK_FILE}`];
-    const environments = wantedEnvironments(this.context, this.file, this.found);
+    const environments = wantedEnvironments(here, this.file, this.found);
     const misfits: string[] = [];
     for (const environment of environments) {
       const locked = lockedFor(this.found, environment);
-      if (locked) misfits.push(...(await misfitsOf(this.file, locked, this.records)));
+      if (locked) misfits.push(...(await misfitsOf(this.context, this.file, locked, this.records)));
       else misfits.push(`nothing is locked for ${platformName(environment)}`);
     }
     for (const { environment } of this.found.filter((each) => !lockedFor(environments.map(empty), each.environment)))
@@ -71,8 +85,8 @@ export class Project {
     return unique(misfits);
   }
 
-  async refuseMisfit(): Promise<void> {
-    const misfits = await this.misfits();
+  async refuseMisfit(here?: Environment): Promise<void> {
+    const misfits = await this.misfits(here);
     if (misfits.length === 0) return;
     const problem = this.found ? `does not fit ${PROJECT_FILE}` : 'is missing';
     throw new SdkError('LOCK_OUTDATED', `${path.join(this.folder, LOCK_FILE)} ${problem}`, {
@@ -109,21 +123,36 @@ export class Project {
 
   /** Returns whether the lockfile changed. */
   save(): boolean {
-    const hasChanged = this.newLockText !== undefined && this.replace(LOCK_FILE, Buffer.from(this.newLockText));
-    this.replace(PROJECT_FILE, this.bytes);
-    return hasChanged;
+    const wanted = new Map([[PROJECT_FILE, this.bytes]]);
+    // Git may have checked the lockfile out with other line ends.
+    const lockAsSeen = this.seen.get(LOCK_FILE)?.toString().replaceAll('\r\n', '\n');
+    if (this.newLockText !== undefined && this.newLockText !== lockAsSeen)
+      wanted.set(LOCK_FILE, Buffer.from(this.newLockText));
+    const changes = [...wanted].filter(([name, bytes]) => !this.seen.get(name)?.equals(bytes));
+    const edited = changes.length > 0 && this.editedMeanwhile();
+    if (edited) {
+      throw new SdkError('UNAVAILABLE', `${path.join(this.folder, edited)} changed while this command ran`, {
+        hint: 'Neither of the project’s files was written. Run the command again.',
+      });
+    }
+    for (const [name, bytes] of changes) this.replace(name, bytes);
+    return wanted.has(LOCK_FILE);
   }
 
-  private replace(name: string, bytes: Buffer): boolean {
+  /** A download leaves time for an edit or a `git switch`. Returns the name of a file that met with one. */
+  editedMeanwhile(): string | undefined {
+    return [...this.seen].find(
+      ([name, bytes]) => readIfPresent(path.join(this.folder, name))?.toString('latin1') !== bytes?.toString('latin1'),
+    )?.[0];
+  }
+
+  private replace(name: string, bytes: Buffer): void {
     const file = path.join(this.folder, name);
-    const present = readIfPresent(file);
-    // Git may have checked the lockfile out with other line ends.
-    if (present?.equals(bytes) || present?.toString().replaceAll('\r\n', '\n') === bytes.toString()) return false;
     // A link is followed only to what has been read as this file, so a cloned project cannot aim it elsewhere.
-    if (present) writeAtomically(fs.realpathSync(file), bytes, { mode: fs.statSync(file).mode });
+    if (this.seen.get(name)) writeAtomically(fs.realpathSync(file), bytes, { mode: fs.statSync(file).mode });
     else writeAtomically(file, bytes);
-    return true;
+    this.seen.set(name, bytes);
   }
 }
 
-const empty = (environment: Installation['environment']): Installation => ({ environment, folders: [] });
+const empty = (environment: Environment): Installation => ({ environment, folders: [] });

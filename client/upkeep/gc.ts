@@ -51,7 +51,12 @@ export async function gc(context: Context, { dryRun = false } = {}): Promise<Col
 
 function isOfDeletedProject(profile: string): boolean {
   const project = projectOf(profile);
-  return project !== undefined && !statIfPresent(path.join(project, PROJECT_FILE));
+  try {
+    return project !== undefined && !statIfPresent(path.join(project, PROJECT_FILE));
+  } catch {
+    // A folder that cannot be looked into may still hold its project.
+    return false;
+  }
 }
 
 async function dropProfile(context: Context, profile: string): Promise<void> {

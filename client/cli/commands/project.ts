@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
+import { SdkError } from '../../../shared/errors.js';
 import type { SyncOptions, UseOptions } from '../../projects/project-types.js';
 import { sync } from '../../projects/sync.js';
 import { lockLines, showChange } from '../render/change.js';
@@ -18,8 +19,14 @@ export function defineProjects(program: Command): void {
     .option('--provider <name>', 'settle an id that two providers offer')
     .action(
       action<[string[]], ChangeFlags & Pick<UseOptions, 'remove'>>(async ({ context, terminal, flags }, specs) => {
+        if (flags.global) {
+          throw new SdkError('BAD_USAGE', 'use changes a project, and never your own profile', {
+            hint: `Leave out --global, or run \`sdkctl ${flags.remove ? 'remove' : 'install'}\` instead.`,
+          });
+        }
         const { use } = await import('../../projects/change.js');
-        await showChange(terminal, flags.dryRun, { nothingToDo: 'Already installed.', moved: 'changed' }, () =>
+        const nothingToDo = flags.remove ? 'No installed SDK has to go.' : 'Already installed.';
+        await showChange(terminal, flags.dryRun, { nothingToDo, moved: 'changed' }, () =>
           use(context, specs, { ...changeOptions(flags), remove: flags.remove }),
         );
       }),
@@ -30,7 +37,7 @@ export function defineProjects(program: Command): void {
     .option('--dry-run', 'only show what would change')
     .action(
       action<[], { dryRun?: boolean }>(async ({ context, terminal, flags }) => {
-        const result = await (await import('../../projects/change.js')).lock(context, flags);
+        const result = await (await import('../../projects/change.js')).lock(context, changeOptions(flags));
         for (const note of result.notes) terminal.note(note);
         terminal.show(result, () => lockLines(result, flags.dryRun));
       }),

@@ -32,14 +32,16 @@ export async function showChange(
   terminal.show(await change(), (result) => {
     const { plan } = result;
     const whose = profileLines(result, moved === 'updated');
+    const ending = result.dryRun ? ['', 'This was a dry run; nothing was changed.'] : [];
+    if (plan.changes.length === 0 && result.lockChanges.length > 0)
+      return ['What is installed here stays as it is.', ...whose, ...ending];
     if (plan.changes.length === 0) return [nothingToDo, ...whose];
     if (!result.dryRun) return [...summaryLines(result, terminal.progress.totals, moved), ...whose];
     return [
       ...planLines(plan, Infinity),
       ...plan.licenses.filter(({ accepted }) => !accepted).flatMap(licenseLines),
       ...whose,
-      '',
-      'This was a dry run; nothing was changed.',
+      ...ending,
     ];
   });
 }

@@ -18,13 +18,16 @@ export class Installed {
   readonly contents: Contents;
   readonly digests: Map<Candidate, string>;
 
+  /** `favored` are further records to prefer as if they were installed. */
   constructor(
     readonly installation: Installation,
     readonly records: Records,
+    favored: string[] = [],
   ) {
     const { folders } = installation;
     const get = ({ record }: Pick<Member, 'record'>): Candidate => records.get(record);
     this.digests = new Map(membersOf(folders).map(({ member }) => [get(member), member.record]));
+    for (const record of favored) this.digests.set(get({ record }), record);
     this.candidates = [...this.digests.keys()];
     this.roots = folders.filter((folder) => folder.isRoot).map((folder) => get(folder.owner));
     this.contents = new Map(
@@ -41,7 +44,12 @@ export class Installed {
 }
 
 /** `catalog` may be absent if the solution holds only installed units. */
-export async function pin(solution: Solution, installed: Installed, catalog?: Catalog): Promise<Installation> {
+export async function pin(
+  solution: Solution,
+  installed: Installed,
+  catalog?: Catalog,
+  nameOf = ({ name }: Provider): string => name,
+): Promise<Installation> {
   const { records, environment } = installed;
   const layouts = layOut(solution, installed.contents);
   const chosen = unique(layouts.flatMap(({ owner, parts }) => [owner, ...parts]));
@@ -50,7 +58,8 @@ export async function pin(solution: Solution, installed: Installed, catalog?: Ca
   const withArtifacts = unique(fresh.filter(({ unit }) => unit.artifacts.length > 0).map(({ provider }) => provider));
   await Promise.allSettled(withArtifacts.map((url) => catalog!.downloadsOf(catalog!.providerAt(url)!)));
   for (const candidate of fresh) {
-    const { name: providerName, units, source } = catalog!.providerAt(candidate.provider)!;
+    const provider = catalog!.providerAt(candidate.provider)!;
+    const [{ units, source }, providerName] = [provider, nameOf(provider)];
     const downloads: Download[] = [];
     for (const reference of candidate.unit.artifacts)
       downloads.push((await locate(candidate, reference, catalog!)).download);
