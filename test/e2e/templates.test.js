@@ -42,11 +42,11 @@ t.test('a PDE section, from a folder or an archive', async (t) => {
   const answers = sets({ packageName: 'org.demo', main: 'Clock', sound: false });
   t.match(
     (await user.succeeds('new', 'plugin/templates_3.5/clock', 'app', ...answers, '--dry-run')).stdout,
-    /create +src\/org\/demo\/Clock\.java\nSkipped: The Java class/,
+    /create +src\/org\/demo\/Clock\.java\n +create +sdkctl\.toml\nSkipped: The Java class/,
   );
   t.notOk(fs.existsSync(user.at('app')));
   await user.succeeds('new', 'plugin.zip', 'app', ...answers);
-  t.same(user.filesIn('app'), ['res/i.png', 'src/org/demo/Clock.java']);
+  t.same(user.filesIn('app'), ['res/i.png', 'sdkctl.toml', 'src/org/demo/Clock.java']);
   t.same(fs.readFileSync(user.at('app/res/i.png')), PNG);
   t.equal(user.read('app/src/org/demo/Clock.java'), 'package org.demo;\npublic class Clock { String price = "$1"; }\n');
   t.match((await user.succeeds('new', 'plugin', 'old', '--set', 'main=A')).stderr, 'sound has no value');
@@ -78,6 +78,7 @@ t.test('a descriptor stands in for a section’s class, and sections combine', a
     '9My-App.ui.txt',
     'META-INF/MANIFEST.MF',
     'res/i.png',
+    'sdkctl.toml',
     'src/myapp/ui/Clock.java',
   ]);
   t.match(

@@ -313,7 +313,12 @@ t.test('new projects', needsChromium, async (t) => {
     t.same(await select('Tone').locator('option').allTextContents(), ['Choose…', 'Low', MARKUP]);
     await select('Tone').selectOption('high');
     await button('Next').click();
-    await shows(t, filesOf(page), ['README conflict', 'sounds/high.wav create', 'src/Lamp.c create']);
+    await shows(t, filesOf(page), [
+      'README conflict',
+      'sdkctl.toml create',
+      'sounds/high.wav create',
+      'src/Lamp.c create',
+    ]);
     t.ok(await button('Create').isDisabled());
     await auditScreen(t, page, 'project files');
     t.same(fs.readdirSync(user.at('app')), ['README'], 'the preview writes nothing');
@@ -328,7 +333,7 @@ t.test('new projects', needsChromium, async (t) => {
     await checkbox('Play a sound').uncheck();
     await button('Next').click();
     await checkbox('Keep the files that are already there').check();
-    await shows(t, filesOf(page), ['README keep', 'src/Lamp.c create']);
+    await shows(t, filesOf(page), ['README keep', 'sdkctl.toml create', 'src/Lamp.c create']);
     await button('Create').click();
     await closeResult('app');
     t.same([user.read('app/README'), user.read('app/src/Lamp.c')], ['mine', 'int main;']);
@@ -350,7 +355,7 @@ t.test('new projects', needsChromium, async (t) => {
     await step('Basics');
     await keyboard.press('Tab');
     await keyboard.type('Keys\n');
-    await shows(t, filesOf(page), ['README create', 'src/Keys.c create']);
+    await shows(t, filesOf(page), ['README create', 'sdkctl.toml create', 'src/Keys.c create']);
     await tabTo(page, button('Create'));
     await keyboard.press('Enter');
     await sees(`Created ${user.at('typed')}`);
