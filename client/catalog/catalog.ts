@@ -88,7 +88,7 @@ export class Catalog {
       const { name, artifactsUrl, units } = provider;
       const { snapshot } = await this.prompter.withLogin(name, artifactsUrl, () =>
         this.cache.load(['artifacts', artifactsUrl], provider, async (reader) => {
-          const index = await formatNamed(units.head.format).readArtifacts(artifactsUrl, reader, {});
+          const index = await formatNamed(units.head.format).readArtifacts?.(artifactsUrl, reader, {});
           if (index) return [[...index.downloads]];
           if (this.cache.trustFor(provider).key)
             throw badSignature(artifactsUrl, 'is signed, and its artifact index is gone');
@@ -116,7 +116,7 @@ export class Catalog {
     return remember(this.records, key.join(' '), async () => {
       const { snapshot } = await this.cache.load(key, provider, async (reader) => {
         if (half === 'artifacts')
-          return [[...((await format.readArtifacts(artifactsUrl, reader, options))?.records ?? [])]];
+          return [[...((await format.readArtifacts?.(artifactsUrl, reader, options))?.records ?? [])]];
         return [
           [...((await format.readUnits(url, reader, options))?.records ?? [])].map(([unit, record]) => [
             unitKey(unit),

@@ -65,7 +65,7 @@ function check(context: Context, url: string): Promise<void> {
       if (head.kind !== 'hub') return;
     } catch (error) {
       if (!hasCode(error, 'NOT_A_REPOSITORY')) throw error;
-      for (const format of FORMATS) if (await format.readArtifacts(url, reader, {})) return;
+      for (const format of FORMATS) if (await format.readArtifacts?.(url, reader, {})) return;
       return context.report({
         type: 'warning',
         message: `No repository is at ${displayUrl(url)} itself, so the login is known only not to be refused there.`,

@@ -39,7 +39,7 @@ async function readContent({ db }: Store, provider: ProviderRow, reading: Record
   const [url, artifactsUrl] = [provider.url!, provider.artifacts_url!];
   const options = { keepRecords: true };
   const units = await readRepository(url, reading, options);
-  const index = await formatNamed(units.format).readArtifacts(artifactsUrl, reading, options);
+  const index = await formatNamed(units.format).readArtifacts?.(artifactsUrl, reading, options);
   if (!index && units.units.some((unit) => unit.artifacts.length > 0)) {
     const message = `No artifact index is at ${artifactsUrl}`;
     const known = db.selectFrom('artifacts').select('key').where('provider_id', '=', provider.id).limit(1);

@@ -1,6 +1,7 @@
 import type { Download } from '../model/artifact.js';
 import type { VersionRange } from '../model/range.js';
-import type { Unit } from '../model/unit.js';
+import type { Unit, UnitSummary } from '../model/unit.js';
+import type { RootLayout } from './root-layout.js';
 
 export interface IndexFile {
   url: string;
@@ -39,12 +40,41 @@ export interface ArtifactIndex {
   records?: Map<string, string>;
 }
 
+export interface MirroredPackage {
+  /** With only the artifacts that are mirrored. */
+  unit: Unit;
+  /** The verified file of each. */
+  files: string[];
+}
+
 /** The solver, installer and hub see only this; a new format is a new folder and one entry in `formats.ts`. */
 export interface RepositoryFormat {
   readonly name: string;
+  /** What `source add NAME` stands for. */
+  readonly officialUrl?: string;
+  /** Matches the end of a URL that names one of its index files, and not a folder. */
+  readonly indexName?: RegExp;
+  /** Where its units have a `place`. */
+  readonly root?: {
+    /** Tells the ecosystem's tools where the root is. */
+    variable: string;
+    /** Installed files and folders lose their write permission. */
+    readOnly?: true;
+    load(): Promise<RootLayout>;
+  };
   /** Undefined means that nothing of this format is at `url`. */
   readUnits(url: string, reader: IndexReader, options: ReadOptions): Promise<UnitIndex | undefined>;
-  readArtifacts(url: string, reader: IndexReader, options: ReadOptions): Promise<ArtifactIndex | undefined>;
+  /** Absent where each artifact carries its `download`. */
+  readArtifacts?(url: string, reader: IndexReader, options: ReadOptions): Promise<ArtifactIndex | undefined>;
+  /** All versions of a unit that has `details`. */
+  readDetails?(unit: UnitSummary, reader: IndexReader): Promise<Unit[]>;
+  /** Completes a `sealed` unit from its archive, of which it unpacks nothing. */
+  unseal?(unit: Unit, archive: string): Promise<Unit>;
+  /**
+   * Adds packages to the format's own index in `folder`, which will be served at `baseUrl`. Returns the name of that
+   * index, and the units that were not in it yet. Absent for p2, whose mirror is the repository that `pack` writes.
+   */
+  writeMirror?(folder: string, packages: MirroredPackage[], baseUrl: string): Promise<{ index: string; added: Unit[] }>;
   /** Reads the version or range that a person typed, as alternatives. Throws a `SyntaxError` if it is neither. */
   parseConstraint(text: string): Promise<VersionRange[]>;
 }

@@ -13,12 +13,32 @@ export interface Location {
 export type Template = (string | { base: 'folder' | 'artifact' })[];
 
 export type Action =
-  | { type: 'unpack'; source: Location; target: Location; prefix?: string; include?: string[]; exclude?: string[] }
+  | {
+      type: 'unpack';
+      source: Location;
+      target: Location;
+      prefix?: string;
+      include?: string[];
+      exclude?: string[];
+      /**
+       * Makes the archive's one top-level folder the target, which must be empty. For `only-entry` nothing may lie beside it.
+       * For `only-folder` files and `__MACOSX` may, and are dropped. Any other archive is kept as it is.
+       */
+      strip?: 'only-entry' | 'only-folder';
+    }
   | { type: 'copy'; source: Location; target: Location; overwrite: boolean }
   | { type: 'chmod'; target: Location; permissions: string; recursive: boolean }
   | { type: 'link'; target: Location; pointsTo: string | Location; force: boolean }
   | { type: 'mkdir' | 'rmdir' | 'remove'; target: Location }
-  | { type: 'run'; program: Location; args: Template[] }
+  | {
+      type: 'run';
+      program: Location;
+      args: Template[];
+      /** A script that the archive may or may not bring. Consent is asked once it shows, and its failure is a warning. */
+      optional?: true;
+      /** Where this is false, the action does not exist. */
+      filter?: string;
+    }
   /** Something for the user to know or do afterwards. */
   | { type: 'notice'; text: string }
   /** Configures an application launcher that sdkctl does not manage. */

@@ -17,6 +17,10 @@ export interface ArtifactReference {
   fileName: string;
   /** Where it goes in the SDK's folder before any action runs, as for a plug-in. */
   place?: { path: string; unpack: boolean };
+  /** Where this is false, the unit does without it. */
+  filter?: string;
+  /** For a format that has no artifact index. */
+  download?: Download;
 }
 
 /** Where an artifact's bytes are, and how to know them. */

@@ -4,6 +4,12 @@ import type { ArtifactReference } from './artifact.js';
 import type { License } from './license.js';
 import type { Capability, Matcher, NamedMatcher, Requirement } from './requirement.js';
 import { compareVersions, type Version } from './version.js';
+import { filterHolds } from './filter.js';
+import type { Environment } from './platform.js';
+
+/** Each admits those before it. */
+export const CHANNELS = ['stable', 'beta', 'dev', 'canary'] as const;
+export type Channel = (typeof CHANNELS)[number];
 
 /** What a listing needs. */
 export interface UnitSummary {
@@ -25,6 +31,14 @@ export interface UnitSummary {
   replaces?: Matcher;
   /** Why the unit cannot be installed anywhere. */
   problem?: string;
+  /** It can be installed, but its vendor advises against that. The text follows its name: `is obsolete`. */
+  deprecated?: string;
+  /** Seen only by those who choose this channel or a later one. The default is stable. */
+  channel?: Channel;
+  /** A name space that has one owner. Other providers' units in it are ignored. */
+  scope?: string;
+  /** This only stands for the versions of its id, which `readDetails` finds at this address. */
+  details?: string;
 }
 
 /** Rewrites other units' requirements while it is installed. */
@@ -52,6 +66,14 @@ export interface Unit extends UnitSummary {
   uninstall: Action[];
   /** Where in the SDK's folder its `sdkctl-extension.json` is, if not at the top. */
   extension?: string;
+  /** Its folder in its format's root, with forward slashes. Such a unit is an SDK, and has no parts. */
+  place?: string;
+  /** Only its archive tells its licenses and requirements for certain; see `unseal`. */
+  sealed?: true;
+  /** The names of the boards and chips that it is for, as far as its index says. */
+  devices?: string[];
+  /** What its format must remember to write it out again. No one else reads it. Lockfiles hold it, so keep it small. */
+  native?: string;
   /** What the unit adds to a shell: folders for `PATH`, and variables. */
   shell?: { bin: string[]; variables: Record<string, Template> };
 }
@@ -69,4 +91,17 @@ export function unitKey({ id, version }: Identified): string {
 /** By id, then newest first. */
 export function compareUnits(a: Identified, b: Identified): number {
   return compareText(a.id, b.id) || compareVersions(b.version, a.version);
+}
+
+/** Leaves out the artifacts and programs that are for other platforms. */
+export function narrowedTo(environment: Environment, unit: Unit): Unit {
+  const fits = (item: object): boolean => !('filter' in item) || filterHolds(item.filter as string, environment);
+  const { artifacts, install, uninstall } = unit;
+  if ([artifacts, install, uninstall].every((items) => items.every(fits))) return unit;
+  return {
+    ...unit,
+    artifacts: artifacts.filter(fits),
+    install: install.filter(fits),
+    uninstall: uninstall.filter(fits),
+  };
 }

@@ -1,7 +1,7 @@
 import type { RepositoryFormat } from '../format.js';
 
 /** The parsers load only when something must be parsed, which a warm cache spares most commands. */
-export const p2Format: RepositoryFormat = {
+export const p2Format: RepositoryFormat & Required<Pick<RepositoryFormat, 'readArtifacts'>> = {
   name: 'p2',
   readUnits: async (...args) => (await import('./metadata/read-units.js')).readUnits(...args),
   readArtifacts: async (...args) => (await import('./read-artifacts.js')).readArtifacts(...args),

@@ -1,0 +1,7 @@
+import type { RepositoryFormat } from '../format.js';
+
+export const androidFormat: RepositoryFormat = {
+  name: 'android',
+  readUnits: async () => undefined,
+  parseConstraint: async () => [],
+};

@@ -1,0 +1,7 @@
+import type { RepositoryFormat } from '../format.js';
+
+export const arduinoFormat: RepositoryFormat = {
+  name: 'arduino',
+  readUnits: async () => undefined,
+  parseConstraint: async () => [],
+};

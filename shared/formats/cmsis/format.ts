@@ -1,0 +1,7 @@
+import type { RepositoryFormat } from '../format.js';
+
+export const cmsisFormat: RepositoryFormat = {
+  name: 'cmsis',
+  readUnits: async () => undefined,
+  parseConstraint: async () => [],
+};
