@@ -84,6 +84,17 @@ export class ConfinedFolder {
     return file;
   }
 
+  /** The full paths of the links made here. */
+  madeLinks(): string[] {
+    return [...this.links].map((link) => path.join(this.root, link));
+  }
+
+  /** Has `checkLinks` also judge links that were moved here, given by their full paths. */
+  adoptLinks(files: string[]): void {
+    for (const file of files) this.links.add(path.relative(this.root, file));
+    this.madeParents.clear();
+  }
+
   /** To be called after anything else has removed or changed entries. */
   forgetDirectories(): void {
     this.madeParents.clear();

@@ -1,13 +1,13 @@
 import { Parser, type ReadEntry } from 'tar';
 import { limitExceeded, LIMITS } from '../limits.js';
-import { damagedArchive, detectPackaging } from './compression.js';
+import { damagedArchive } from './compression.js';
 import type { ArchiveEntry } from './entry.js';
 
 const FILE_TYPES = ['File', 'OldFile', 'ContiguousFile'];
 const BLOCK_BYTES = 512;
 /** Room for an entry's header, an extended one, and the filling of its last block. */
 const HEADERS_BYTES = 4 * BLOCK_BYTES;
-const ZSTD_SIGNATURE = '28b52ffd';
+const GZIP_OR_ZSTD = /^(1f8b|28b52ffd)/;
 
 type Event = ReadEntry | Buffer | 'end of entry';
 
@@ -32,6 +32,7 @@ async function* parse(chunks: AsyncIterable<Buffer>, label: string): AsyncGenera
   const events: Event[] = [];
   let failure: unknown;
   let [size, overhead] = [0, 0];
+  let startInHex = '';
   let hasEnded = false as boolean;
   const parser = new Parser({ strict: true });
   parser.on('eof', () => (hasEnded = true));
@@ -57,7 +58,7 @@ async function* parse(chunks: AsyncIterable<Buffer>, label: string): AsyncGenera
   };
   for await (const chunk of chunks) {
     // The parser would expand a second layer of compression itself, all at once and in memory.
-    if (size === 0 && (detectPackaging(chunk) === 'gzip' || chunk.toString('hex', 0, 4) === ZSTD_SIGNATURE))
+    if (size < 4 && GZIP_OR_ZSTD.test((startInHex += chunk.toString('hex', 0, 4))))
       throw damagedArchive(label, 'it is compressed twice');
     size += chunk.length;
     overhead += chunk.length;

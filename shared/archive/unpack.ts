@@ -12,6 +12,7 @@ import { Allowance } from './allowance.js';
 import { damagedArchive, detectPackaging, readDecompressed } from './compression.js';
 import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
 import type { ArchiveEntry } from './entry.js';
+import { writeStripped, type Strip } from './strip.js';
 
 export interface Unpacking {
   /** Names the archive in errors. */
@@ -21,6 +22,8 @@ export interface Unpacking {
   into: string;
   /** The name under which to write an entry, or undefined to leave it out. */
   select?: (name: string) => string | undefined;
+  /** Makes the one top-level folder of what is selected `into`, which must be empty. Other archives stay as they are. */
+  strip?: Strip;
   /** By default, what the archive's own size allows. */
   allowance?: Allowance;
   signal?: AbortSignal;
@@ -30,6 +33,17 @@ const LONGEST_NAME = 4096;
 
 /** Unpacks a zip or tar with its modes and links, and returns the files written. */
 export async function unpack(archive: string, unpacking: Unpacking): Promise<string[]> {
+  const { folder, strip } = unpacking;
+  const written = await (strip
+    ? writeStripped({ ...unpacking, strip }, (aside) =>
+        writeArchive(archive, { ...unpacking, folder: aside, into: '' }),
+      )
+    : writeArchive(archive, unpacking));
+  folder.checkLinks();
+  return written;
+}
+
+async function writeArchive(archive: string, unpacking: Unpacking): Promise<string[]> {
   const { label } = unpacking;
   const start = readStart(archive);
   const packaging = detectPackaging(start);
@@ -88,7 +102,6 @@ async function writeEntries(
       throw isClash ? damagedArchive(label, `${entry.name} is both a file and a folder`) : error;
     }
   }
-  folder.checkLinks();
   return written;
 }
 

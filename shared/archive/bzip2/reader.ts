@@ -1,0 +1,62 @@
+/** Walks the streams of a bzip2 file. Positions count bits, and pass 32 bits, so they are never shifted. */
+import fs from 'node:fs';
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { BitReader } from './bit-reader.js';
+import {
+  BLOCK_MAGIC,
+  BlockDecoder,
+  END_MAGIC,
+  MAGIC_BITS,
+  MOST_ENCODED_BYTES,
+  overlongBlock,
+} from './block-decoder.js';
+import { streamChecksum } from './checksum.js';
+import { FileWindow } from './file-window.js';
+import { expandRuns } from './runs.js';
+
+const STREAM_MAGIC = 0x425a68;
+const BYTES_PER_LEVEL = 100_000;
+
+export async function* readBzip2(file: string): AsyncGenerator<Buffer> {
+  const descriptor = fs.openSync(file, 'r');
+  try {
+    yield* readStreams(new FileWindow(descriptor));
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+async function* readStreams(window: FileWindow): AsyncGenerator<Buffer> {
+  const decoder = new BlockDecoder();
+  let position = 0;
+  const bytesHere = (length: number): Buffer => window.bytesAt(Math.floor(position / 8), length);
+  const read = (count: number): number => {
+    const value = new BitReader(bytesHere(5), position % 8).read(count);
+    position += count;
+    return value;
+  };
+  do {
+    const level = read(24) === STREAM_MAGIC ? read(8) - 0x30 : 0;
+    if (level < 1 || level > 9) throw new Error('it holds something that is not bzip2');
+    let checksum = 0;
+    for (let magic; (magic = read(24) * 2 ** 24 + read(24)) !== END_MAGIC;) {
+      if (magic !== BLOCK_MAGIC) throw new Error('a block has no header');
+      position -= MAGIC_BITS;
+      await yieldToEvents();
+      const block = decoder.decode(bytesHere(MOST_ENCODED_BYTES), position % 8);
+      if (block.packed.length > level * BYTES_PER_LEVEL) throw overlongBlock();
+      position += block.bitLength;
+      checksum = streamChecksum(block.checksum, checksum);
+      yield* expandRuns(block);
+    }
+    if (read(32) !== checksum) throw new Error('it fails its CRC check');
+    position = Math.ceil(position / 8) * 8;
+  } while (!holdsOnlyZeros(window, position / 8));
+}
+
+/** tar fills the last record of a pipe or tape with zeros, after the compressed data. */
+function holdsOnlyZeros(window: FileWindow, from: number): boolean {
+  const step = 4096;
+  for (let at = from; at < window.size; at += step) if (window.bytesAt(at, step).some(Boolean)) return false;
+  return true;
+}
