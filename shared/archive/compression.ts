@@ -49,6 +49,7 @@ export async function* readDecompressed(
   label: string,
 ): AsyncGenerator<Buffer> {
   if (packaging === 'bzip2') return yield* guarded((await import('./bzip2/reader.js')).readBzip2(file), label);
+  if (packaging === 'zstd') return yield* guarded((await import('./zstd.js')).readZstd(file, label), label);
   if (packaging !== 'gzip' && packaging !== 'xz')
     return yield* fs.createReadStream(file, { highWaterMark: CHUNK_BYTES });
   const decompressor: Duplex =
