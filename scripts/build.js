@@ -31,6 +31,7 @@ const results = await Promise.all([
       client: 'client/index.ts',
       extension: 'client/extension.ts',
       'extension-host': 'client/devices/extensions/host.ts',
+      'bzip2-worker': 'shared/archive/bzip2/worker.ts',
     },
     external: NATIVE_MODULES,
   }),

@@ -1,5 +1,6 @@
 /** Walks the streams of a bzip2 file. Positions count bits, and pass 32 bits, so they are never shifted. */
 import fs from 'node:fs';
+import os from 'node:os';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { BitReader } from './bit-reader.js';
 import {
@@ -12,21 +13,34 @@ import {
 } from './block-decoder.js';
 import { streamChecksum } from './checksum.js';
 import { FileWindow } from './file-window.js';
+import { Lookahead } from './lookahead.js';
 import { expandRuns } from './runs.js';
+import { WorkerPool } from './worker-pool.js';
 
 const STREAM_MAGIC = 0x425a68;
 const BYTES_PER_LEVEL = 100_000;
+/** A smaller file is done before threads have started and warmed up. */
+const LEAST_BYTES_FOR_WORKERS = 2 << 20;
+/** More would only wait for the thread that writes the files. */
+const MOST_WORKERS = 4;
 
-export async function* readBzip2(file: string): AsyncGenerator<Buffer> {
+export async function* readBzip2(file: string, workers = workersFor(file)): AsyncGenerator<Buffer> {
   const descriptor = fs.openSync(file, 'r');
+  const pool = workers > 0 ? new WorkerPool(workers) : undefined;
   try {
-    yield* readStreams(new FileWindow(descriptor));
+    yield* readStreams(new FileWindow(descriptor), pool && new Lookahead(new FileWindow(descriptor), pool));
   } finally {
     fs.closeSync(descriptor);
+    await pool?.close();
   }
 }
 
-async function* readStreams(window: FileWindow): AsyncGenerator<Buffer> {
+function workersFor(file: string): number {
+  const cores = os.availableParallelism();
+  return cores > 1 && fs.statSync(file).size >= LEAST_BYTES_FOR_WORKERS ? Math.min(cores, MOST_WORKERS) : 0;
+}
+
+async function* readStreams(window: FileWindow, lookahead?: Lookahead): AsyncGenerator<Buffer> {
   const decoder = new BlockDecoder();
   let position = 0;
   const bytesHere = (length: number): Buffer => window.bytesAt(Math.floor(position / 8), length);
@@ -43,7 +57,7 @@ async function* readStreams(window: FileWindow): AsyncGenerator<Buffer> {
       if (magic !== BLOCK_MAGIC) throw new Error('a block has no header');
       position -= MAGIC_BITS;
       await yieldToEvents();
-      const block = decoder.decode(bytesHere(MOST_ENCODED_BYTES), position % 8);
+      const block = (await lookahead?.blockAt(position)) ?? decoder.decode(bytesHere(MOST_ENCODED_BYTES), position % 8);
       if (block.packed.length > level * BYTES_PER_LEVEL) throw overlongBlock();
       position += block.bitLength;
       checksum = streamChecksum(block.checksum, checksum);
