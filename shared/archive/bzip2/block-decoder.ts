@@ -23,11 +23,11 @@ export interface Block {
 /** Keeps its working memory from block to block. */
 export class BlockDecoder {
   private readonly tables = Array.from({ length: MOST_TABLES }, () => new HuffmanTable());
-  private readonly sorted = new Uint8Array(MOST_BLOCK_BYTES);
+  /** With room to spare, since runs are written in whole words. */
+  private readonly sorted = new Uint8Array(MOST_BLOCK_BYTES + 4);
   private readonly counts = new Int32Array(256);
-  /** The bytes in use, the latest first. */
-  private readonly recent = new Uint8Array(256);
-  private readonly recentWords = new DataView(this.recent.buffer);
+  /** The bytes in use, the latest first, four to a word from its low end. */
+  private readonly recent = new Int32Array(64);
   private readonly unsorter = new Unsorter();
 
   /** Decodes the block whose magic starts at `firstBit`. */
@@ -41,7 +41,8 @@ export class BlockDecoder {
     if (used.length === 0 || tableCount < 2 || tableCount > MOST_TABLES) throw badHeader();
     const selectors = readSelectors(bits, tableCount);
     for (const table of this.tables.slice(0, tableCount)) table.read(bits, used.length + 2);
-    this.recent.set(used);
+    this.recent.fill(0);
+    for (const [rank, byte] of used.entries()) this.recent[rank >> 2] |= byte << ((rank & 3) * 8);
     this.counts.fill(0);
     const length = this.readSymbols(bits, selectors, used.length + 1);
     if (origin >= length) throw badHeader();
@@ -51,7 +52,8 @@ export class BlockDecoder {
 
   /** Fills `sorted` and `counts`, and returns the length. One loop does it all, for speed. */
   private readSymbols(bits: BitReader, selectors: Uint8Array, endSymbol: number): number {
-    const { sorted, counts, recent, recentWords, tables } = this;
+    const { sorted, counts, recent, tables } = this;
+    const output = new DataView(sorted.buffer);
     const input = new DataView(bits.bytes.buffer, bits.bytes.byteOffset, bits.bytes.length);
     // A block is followed by at least a magic, so a whole word can always be read.
     const lastPosition = (bits.bytes.length - 4) * 8;
@@ -71,12 +73,11 @@ export class BlockDecoder {
           // The digits, lowest first, of how often the latest byte repeats.
           const run = runWeight << symbol;
           const end = length + run;
-          const byte = recent[0];
+          const byte = recent[0] & 255;
           if (end > MOST_BLOCK_BYTES) throw overlongBlock();
           runWeight <<= 1;
           counts[byte] += run;
-          if (run > 32) sorted.fill(byte, length, end);
-          else for (let at = length; at < end; at++) sorted[at] = byte;
+          for (let at = length; at < end; at += 4) output.setInt32(at, Math.imul(byte, 0x01010101), true);
           length = end;
           continue;
         }
@@ -85,11 +86,20 @@ export class BlockDecoder {
           return length;
         }
         if (length === MOST_BLOCK_BYTES) throw overlongBlock();
-        let rank = symbol - 1;
-        const byte = recent[rank];
-        for (; rank >= 4; rank -= 4) recentWords.setInt32(rank - 3, recentWords.getInt32(rank - 4, true), true);
-        for (; rank > 0; rank--) recent[rank] = recent[rank - 1];
-        recent[0] = sorted[length++] = byte;
+        // The symbol gives a rank among the recent bytes, and that byte moves to the front.
+        const last = (symbol - 1) >> 2;
+        const shift = ((symbol - 1) & 3) << 3;
+        const lastWord = recent[last];
+        const byte = (lastWord >> shift) & 255;
+        let carry = byte;
+        for (let at = 0; at < last; at++) {
+          const word = recent[at];
+          recent[at] = (word << 8) | carry;
+          carry = word >>> 24;
+        }
+        const unmoved = -256 << shift;
+        recent[last] = (lastWord & unmoved) | (((lastWord << 8) | carry) & ~unmoved);
+        sorted[length++] = byte;
         counts[byte]++;
         runWeight = 1;
       }
