@@ -66,6 +66,24 @@ export function visibleUnits(db: Database, caller: Caller): UnitQuery {
   return permittedUnits(db, caller).where('units.withdrawn', '=', 0);
 }
 
+/** Holds for a unit in a scope that belongs to another provider. */
+export function intrudes(): Expression<SqlBool> {
+  const eb = expressionBuilder<Tables, 'units'>();
+  const otherOwner = eb
+    .selectFrom('scope_owners')
+    .select('scope_owners.scope')
+    .whereRef('scope_owners.scope', '=', 'units.scope')
+    .whereRef('scope_owners.provider_id', '!=', 'units.provider_id');
+  return eb.exists(otherOwner);
+}
+
+/** What search and the SDKs' pages show. */
+export function catalogUnits(db: Database, caller: Caller): UnitQuery {
+  return visibleUnits(db, caller)
+    .where('units.listed', '=', 1)
+    .where(({ not }) => not(intrudes()));
+}
+
 export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
   return db
     .selectFrom('artifacts')

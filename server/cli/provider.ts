@@ -176,7 +176,7 @@ function notes({ name, approval, contact, clashes }: ProviderReport): Line[] {
     ];
   return [...groupBy(clashes, ({ owner }) => owner)].map(
     ([owner, own]) =>
-      `${name}: clash with ${owner}, which listed these first, so /p2/ leaves them out: ${listSome(own.map(({ id }) => id))}`,
+      `${name}: clash with ${owner}, which listed these ids or their scope first: ${listSome(own.map(({ id }) => id))}`,
   );
 }
 

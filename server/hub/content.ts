@@ -1,23 +1,40 @@
 /** A provider's units and artifacts as rows, the same whether it is remote or hosted. */
 import { createHash } from 'node:crypto';
+import { compareText, unique, uniqueBy } from '../../shared/collections.js';
 import type { UnitIndex } from '../../shared/formats/format.js';
-import { compareUnits } from '../../shared/model/unit.js';
+import { foldDeviceName, partNumberPattern } from '../../shared/model/device-names.js';
+import { describeMatcher } from '../../shared/model/requirement.js';
+import { CHANNELS, compareUnits, type Unit } from '../../shared/model/unit.js';
 import { decideAudiences, EVERYONE, type Release } from '../access/audiences.js';
-import type { ArtifactRow, Database, ProviderRow, UnitRow } from '../storage/tables.js';
+import type { ArtifactRow, Database, ProviderRow, Tables, UnitRow } from '../storage/tables.js';
 import { inBatches, nextRevision } from '../storage/transactions.js';
 import { claimIds } from './ownership.js';
 
 export type UnitContent = Omit<UnitRow, 'provider_id'>;
 export type ArtifactContent = Omit<ArtifactRow, 'provider_id' | 'id' | 'audience'>;
 
-export interface Content {
-  title: string | null;
-  format: string;
-  units: UnitContent[];
-  artifacts: Omit<ArtifactRow, 'provider_id'>[];
+const CONTENT_TABLES = ['units', 'artifacts', 'devices', 'licenses', 'details'] as const;
+
+export type Content = { title: string | null; format: string } & {
+  [Table in (typeof CONTENT_TABLES)[number]]: Omit<Tables[Table], 'provider_id'>[];
+};
+
+/** What an SDK's page shows beside the columns, free of any format. */
+export interface UnitFacts {
+  filter?: string;
+  requires: string[];
+  licenses: { id: string; digest: string }[];
 }
 
-export const NO_CONTENT: Content = { title: null, format: 'p2', units: [], artifacts: [] };
+export const NO_CONTENT: Content = {
+  title: null,
+  format: 'p2',
+  units: [],
+  artifacts: [],
+  devices: [],
+  licenses: [],
+  details: [],
+};
 
 export function foldForSearch(text: string): string {
   return text.normalize().toLowerCase();
@@ -30,7 +47,9 @@ export function toContent(
   withdrawn: Release[] = [],
 ): Content {
   const audiences = decideAudiences(index, withdrawn);
-  const units = index.units.toSorted(compareUnits).map((unit, position): UnitContent => {
+  const sorted = index.units.toSorted(compareForCatalog);
+  const licenses = sorted.flatMap((unit) => (unit.listed ? unit.licenses : []));
+  const units = sorted.map((unit, position): UnitContent => {
     const searched = unit.listed ? [unit.id, unit.name, unit.description, unit.category, unit.vendor] : [];
     return {
       position,
@@ -43,6 +62,11 @@ export function toContent(
       category: unit.category ?? null,
       listed: unit.listed ? 1 : 0,
       problem: unit.problem ?? null,
+      deprecated: unit.deprecated ?? null,
+      channel: unit.channel ?? 'stable',
+      scope: unit.scope ?? null,
+      unread: unit.details ? 1 : 0,
+      facts: unit.listed ? JSON.stringify(factsOf(unit)) : null,
       search_text: foldForSearch(searched.join('\n')),
       ...audiences.ofUnit(unit),
       record: index.records?.get(unit) ?? '',
@@ -57,7 +81,33 @@ export function toContent(
       id: artifact.key.split(',').slice(1, -1).join(','),
       audience: audiences.ofArtifact(artifact.key),
     })),
+    devices: sorted.flatMap(devicesOf),
+    licenses: uniqueBy(licenses, ({ digest }) => digest).map(({ digest, text }) => ({ digest, text })),
+    details: [],
   };
+}
+
+/** The first version of an id is the one to show: the newest of its most stable channel. */
+function compareForCatalog(a: Unit, b: Unit): number {
+  const rank = ({ channel = 'stable' }: Unit): number => CHANNELS.indexOf(channel);
+  return compareText(a.id, b.id) || rank(a) - rank(b) || compareUnits(a, b);
+}
+
+function factsOf({ filter, requires, licenses }: Unit): UnitFacts {
+  return {
+    filter,
+    requires: unique(requires.map((need) => describeMatcher(need) + (need.mode ? ` (${need.mode})` : ''))),
+    licenses: licenses.map(({ id, digest }) => ({ id, digest })),
+  };
+}
+
+function devicesOf({ listed, devices = [] }: Unit, position: number): Content['devices'] {
+  return unique(listed ? devices : []).map((name) => ({
+    unit_position: position,
+    name,
+    folded: foldDeviceName(name),
+    pattern: partNumberPattern(name) ?? null,
+  }));
 }
 
 export function artifactAt(url: string, key: string, record: string): ArtifactContent {
@@ -68,13 +118,11 @@ export function artifactAt(url: string, key: string, record: string): ArtifactCo
 export async function replaceContent(transaction: Database, provider: ProviderRow, content: Content): Promise<void> {
   const fingerprint = fingerprintOf(content);
   if (fingerprint === provider.fingerprint) return;
-  const owned = <Row>(rows: Row[]): (Row & { provider_id: string })[] =>
-    rows.map((row) => ({ ...row, provider_id: provider.id }));
-  await transaction.deleteFrom('units').where('provider_id', '=', provider.id).execute();
-  await transaction.deleteFrom('artifacts').where('provider_id', '=', provider.id).execute();
-  for (const rows of inBatches(content.units)) await transaction.insertInto('units').values(owned(rows)).execute();
-  for (const rows of inBatches(content.artifacts))
-    await transaction.insertInto('artifacts').values(owned(rows)).execute();
+  for (const table of CONTENT_TABLES) {
+    await transaction.deleteFrom(table).where('provider_id', '=', provider.id).execute();
+    const owned = content[table].map((row) => ({ ...row, provider_id: provider.id }));
+    for (const rows of inBatches(owned)) await transaction.insertInto(table).values(rows).execute();
+  }
   await claimIds(transaction, provider.id);
   const hasLevels = content.units.some(({ audience }) => audience !== EVERYONE);
   const revision = await nextRevision(transaction, { isPublic: !provider.private });
@@ -85,8 +133,8 @@ export async function replaceContent(transaction: Database, provider: ProviderRo
     .execute();
 }
 
-function fingerprintOf({ title, format, units, artifacts }: Content): string {
-  const hash = createHash('sha256');
-  for (const part of [title, format, ...units, ...artifacts]) hash.update(JSON.stringify(part));
+function fingerprintOf(content: Content): string {
+  const hash = createHash('sha256').update(JSON.stringify([content.title, content.format]));
+  for (const table of CONTENT_TABLES) for (const row of content[table]) hash.update(JSON.stringify(row));
   return hash.digest('hex');
 }

@@ -19,7 +19,7 @@ export interface ProviderReport extends Omit<PublicProvider, 'status'> {
   status: ProviderStatus | 'rejected';
   approval: ProviderRow['approval'];
   contact: string | null;
-  /** Its ids that belong to another provider, and are left out of `/p2/`. */
+  /** Its ids that belong to another provider, or lie in another's scope. */
   clashes: Clash[];
   hosted: boolean;
   sdks: number;

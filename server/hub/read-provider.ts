@@ -1,5 +1,6 @@
 import { SdkError, toSdkError } from '../../shared/errors.js';
 import { withScratchFolder } from '../../shared/files/files.js';
+import type { RepositoryFormat, UnitIndex } from '../../shared/formats/format.js';
 import { formatNamed, readRepository } from '../../shared/formats/formats.js';
 import { RecordedReading, revalidate, type Trail } from '../../shared/formats/recorded-reading.js';
 import { IndexFetcher } from '../../shared/net/index-fetcher.js';
@@ -7,8 +8,9 @@ import type { Network } from '../../shared/net/network.js';
 import { count } from '../../shared/text/wording.js';
 import type { Store } from '../storage/store.js';
 import type { ProviderRow } from '../storage/tables.js';
-import { artifactAt, toContent, type Content } from './content.js';
+import { artifactAt, toContent, type ArtifactContent, type Content } from './content.js';
 import { trustFor } from './pins.js';
+import { DetailsReader } from './read-details.js';
 
 export type Reading =
   | { outcome: 'unchanged'; trail: Trail }
@@ -23,7 +25,7 @@ export async function readProvider(store: Store, network: Network, provider: Pro
       const trail = provider.trail && (await revalidate(JSON.parse(provider.trail) as Trail, fetcher));
       if (trail) return { outcome: 'unchanged', trail };
       const reading = new RecordedReading(fetcher, trustFor(provider));
-      return { outcome: 'read', content: await readContent(store, provider, reading), trail: reading.trail };
+      return { outcome: 'read', content: await readContent(store, network, provider, reading), trail: reading.trail };
     });
   } catch (thrown) {
     const error = toSdkError(thrown);
@@ -35,12 +37,36 @@ export async function readProvider(store: Store, network: Network, provider: Pro
   }
 }
 
-async function readContent({ db }: Store, provider: ProviderRow, reading: RecordedReading): Promise<Content> {
-  const [url, artifactsUrl] = [provider.url!, provider.artifacts_url!];
-  const options = { keepRecords: true };
-  const units = await readRepository(url, reading, options);
-  const index = await formatNamed(units.format).readArtifacts?.(artifactsUrl, reading, options);
-  if (!index && units.units.some((unit) => unit.artifacts.length > 0)) {
+const WITH_RECORDS = { keepRecords: true };
+
+async function readContent(
+  store: Store,
+  network: Network,
+  provider: ProviderRow,
+  reading: RecordedReading,
+): Promise<Content> {
+  const index = await readRepository(provider.url!, reading, WITH_RECORDS);
+  const format = formatNamed(index.format);
+  const artifacts = await readArtifacts(store, provider, format, index, reading);
+  const { units, details, warning } = await new DetailsReader(store, network, format).expand(provider.id, index.units);
+  if (warning) {
+    reading.warn(warning);
+    reading.trail.incomplete = true;
+  }
+  return { ...toContent({ ...index, units }, artifacts), details };
+}
+
+async function readArtifacts(
+  { db }: Store,
+  provider: ProviderRow,
+  format: RepositoryFormat,
+  { units }: UnitIndex,
+  reading: RecordedReading,
+): Promise<ArtifactContent[]> {
+  if (!format.readArtifacts) return [];
+  const artifactsUrl = provider.artifacts_url!;
+  const index = await format.readArtifacts(artifactsUrl, reading, WITH_RECORDS);
+  if (!index && units.some((unit) => unit.artifacts.length > 0)) {
     const message = `No artifact index is at ${artifactsUrl}`;
     const known = db.selectFrom('artifacts').select('key').where('provider_id', '=', provider.id).limit(1);
     if (await known.executeTakeFirst()) {
@@ -55,5 +81,5 @@ async function readContent({ db }: Store, provider: ProviderRow, reading: Record
   );
   const refused = downloads.length - artifacts.length;
   if (refused > 0) reading.warn(`Left out ${count(refused, 'artifact')} whose address is not http(s)`);
-  return toContent(units, artifacts);
+  return artifacts;
 }

@@ -1,54 +1,86 @@
-import { unique } from '../../shared/collections.js';
+import { compareText } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
 import { describePlatform, platformsFor } from '../../shared/model/platform.js';
-import { describeMatcher } from '../../shared/model/requirement.js';
-import { compareUnits } from '../../shared/model/unit.js';
+import type { Channel } from '../../shared/model/unit.js';
 import type { Caller } from '../access/callers.js';
-import { visibleUnits } from '../access/visibility.js';
-import { readUnitRecords } from '../publishing/records.js';
-import type { Store } from '../storage/store.js';
-import type { FoundSdk } from './search.js';
+import { catalogUnits } from '../access/visibility.js';
+import type { Database } from '../storage/tables.js';
+import { readConsistently } from '../storage/transactions.js';
+import type { UnitFacts } from './content.js';
+import { SDK_COLUMNS, toFoundSdk, type FoundSdk } from './search.js';
 
 const MOST_VERSIONS = 200;
+const MOST_DEVICES = 500;
 
-/** Licenses and requirements are those of the newest version. */
+/** All but `versions` is of the version that a search shows. */
 export interface SdkDetails extends FoundSdk {
-  versions: { version: string; platforms: string[] }[];
+  versions: { version: string; platforms: string[]; channel: Channel }[];
   requires: string[];
   licenses: { id: string; text: string }[];
+  /** The first of `deviceCount`. */
+  devices: string[];
+  deviceCount: number;
 }
 
-export async function describeSdk(
-  { db, scratch }: Store,
+export function describeSdk(
+  db: Database,
   caller: Caller,
   { provider, id }: { provider: string; id: string },
 ): Promise<SdkDetails> {
-  const rows = await visibleUnits(db, caller)
-    .where('providers.name', '=', provider)
-    .where('units.id', '=', id)
-    .where('units.listed', '=', 1)
-    .select(['units.name', 'units.version', 'units.description', 'units.url', 'units.category', 'units.record'])
-    .orderBy('units.position')
-    .limit(MOST_VERSIONS)
-    .execute();
-  if (rows.length === 0)
-    throw new SdkError('NOT_FOUND', `${provider} lists no SDK ${id} that you may see`, {
-      hint: 'Sign in, or search the catalog.',
-    });
-  const units = (
-    await readUnitRecords(
-      scratch,
-      rows.map(({ record }) => record),
-    )
-  ).units.toSorted(compareUnits);
-  const [{ name, version, description, url, category }] = rows;
-  return {
-    ...{ id, provider, name: name ?? id, version, description, url, category },
-    versions: units.map(({ version: { text }, filter }) => ({
-      version: text,
-      platforms: filter ? platformsFor(filter).map(describePlatform) : [],
-    })),
-    requires: unique(units[0].requires.map((need) => describeMatcher(need) + (need.mode ? ` (${need.mode})` : ''))),
-    licenses: units[0].licenses.map((license) => ({ id: license.id, text: license.text })),
-  };
+  return readConsistently(db, async (snapshot) => {
+    const rows = await catalogUnits(snapshot, caller)
+      .where('providers.name', '=', provider)
+      .where('units.id', '=', id)
+      .select([...SDK_COLUMNS, 'units.version_key', 'units.facts'])
+      .orderBy('units.position')
+      .limit(MOST_VERSIONS)
+      .execute();
+    if (rows.length === 0)
+      throw new SdkError('NOT_FOUND', `${provider} lists no SDK ${id} that you may see`, {
+        hint: 'Sign in, or search the catalog.',
+      });
+    const [shown] = rows;
+    const { requires, licenses } = factsOf(shown);
+    const devices = await snapshot
+      .selectFrom('devices')
+      .select('name')
+      .where('provider_id', '=', shown.provider_id)
+      .where('unit_position', '=', shown.position)
+      .execute();
+    return {
+      ...toFoundSdk(shown),
+      versions: rows
+        .toSorted((a, b) => compareText(b.version_key, a.version_key))
+        .map((row) => ({ version: row.version, platforms: platformsOf(factsOf(row)), channel: row.channel })),
+      requires,
+      licenses: await Promise.all(licenses.map((license) => withText(snapshot, shown.provider_id, license))),
+      devices: devices
+        .map(({ name }) => name)
+        .sort(compareText)
+        .slice(0, MOST_DEVICES),
+      deviceCount: devices.length,
+    };
+  });
+}
+
+function factsOf({ facts }: { facts: string | null }): UnitFacts {
+  return JSON.parse(facts!) as UnitFacts;
+}
+
+function platformsOf({ filter }: UnitFacts): string[] {
+  return filter ? platformsFor(filter).map(describePlatform) : [];
+}
+
+async function withText(
+  db: Database,
+  providerId: string,
+  { id, digest }: UnitFacts['licenses'][number],
+): Promise<SdkDetails['licenses'][number]> {
+  const { text } = await db
+    .selectFrom('licenses')
+    .select('text')
+    .where('provider_id', '=', providerId)
+    .where('digest', '=', digest)
+    .executeTakeFirstOrThrow();
+  return { id, text };
 }

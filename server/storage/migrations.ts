@@ -19,6 +19,7 @@ const MIGRATIONS: ((db: Database) => Promise<void>)[] = [
   async (db) => {
     await createProviderTables(db);
     await createContentTables(db);
+    await createCatalogTables(db);
     await createAccessTables(db);
     await createPublishingTables(db);
     await nextRevision(db, { isPublic: true });
@@ -110,6 +111,11 @@ async function createContentTables({ schema }: Database): Promise<void> {
     .addColumn('category', 'text')
     .addColumn('listed', 'integer', required)
     .addColumn('problem', 'text')
+    .addColumn('deprecated', 'text')
+    .addColumn('channel', 'text', required)
+    .addColumn('scope', 'text')
+    .addColumn('unread', 'integer', required)
+    .addColumn('facts', 'text')
     .addColumn('search_text', 'text', required)
     .addColumn('audience', 'text', required)
     .addColumn('withdrawn', 'integer', required)
@@ -139,6 +145,38 @@ async function createContentTables({ schema }: Database): Promise<void> {
     .execute();
   await schema.createIndex('artifacts_path').on('artifacts').columns(['provider_id', 'path']).execute();
   await schema.createIndex('artifacts_blob').on('artifacts').column('blob').execute();
+}
+
+async function createCatalogTables({ schema }: Database): Promise<void> {
+  await schema
+    .createTable('scope_owners')
+    .addColumn('scope', 'text', primary)
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .execute();
+  await schema
+    .createTable('devices')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('unit_position', 'integer', required)
+    .addColumn('name', 'text', required)
+    .addColumn('folded', 'text', required)
+    .addColumn('pattern', 'text')
+    .execute();
+  await schema.createIndex('devices_unit').on('devices').columns(['provider_id', 'unit_position']).execute();
+  await schema
+    .createTable('licenses')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('digest', 'text', required)
+    .addColumn('text', 'text', required)
+    .addPrimaryKeyConstraint('licenses_key', ['provider_id', 'digest'])
+    .execute();
+  await schema
+    .createTable('details')
+    .addColumn('provider_id', 'text', ownedBy('providers.id'))
+    .addColumn('id', 'text', required)
+    .addColumn('version_key', 'text', required)
+    .addColumn('units', 'text', required)
+    .execute();
+  await schema.createIndex('details_provider_id').on('details').column('provider_id').execute();
 }
 
 async function createAccessTables({ schema }: Database): Promise<void> {

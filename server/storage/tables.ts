@@ -1,5 +1,6 @@
 /** Flags are 0 or 1 and times are milliseconds since 1970, which SQLite and PostgreSQL store alike. */
 import type { Kysely } from 'kysely';
+import type { Channel } from '../../shared/model/unit.js';
 
 export type Flag = 0 | 1;
 
@@ -69,7 +70,7 @@ export interface ProviderRow {
 
 export interface UnitRow {
   provider_id: string;
-  /** By id, then newest first. Queries compare this, since a database's collation may not order version keys. */
+  /** By id, channel, then newest first. Queries compare this, since a collation may not order version keys. */
   position: number;
   id: string;
   version: string;
@@ -81,13 +82,49 @@ export interface UnitRow {
   listed: Flag;
   /** Why it cannot be installed anywhere. */
   problem: string | null;
+  /** Why its vendor advises against it. */
+  deprecated: string | null;
+  channel: Channel;
+  /** A name space that has one owner. */
+  scope: string | null;
+  /** It still stands for versions whose description could not be read. */
+  unread: Flag;
+  /** JSON: the `UnitFacts` of a listed unit. */
+  facts: string | null;
   /** Folded to lower case here, since SQLite folds only ASCII. */
   search_text: string;
   /** Who sees it; see `access/audiences.ts`. */
   audience: string;
   withdrawn: Flag;
-  /** The unit in its format's own words. */
+  /** The unit in its format's own words, where the hub publishes that format again. */
   record: string;
+}
+
+/** A board or chip that a listed unit is for. */
+export interface DeviceRow {
+  provider_id: string;
+  unit_position: number;
+  name: string;
+  folded: string;
+  /** For `like`: the start of its ordering codes. */
+  pattern: string | null;
+}
+
+/** Stored once, since thousands of units may share a long text. */
+export interface LicenseRow {
+  provider_id: string;
+  digest: string;
+  text: string;
+}
+
+/** What was last read for a unit that has `details`. */
+export interface DetailsRow {
+  provider_id: string;
+  id: string;
+  /** The version that the index gave then. */
+  version_key: string;
+  /** JSON: its versions, newest first. */
+  units: string;
 }
 
 /** Has either `url`, or `path`, `blob` and `size`. */
@@ -166,6 +203,12 @@ export interface OwnerRow {
   provider_id: string;
 }
 
+/** The provider that first listed a unit of a scope in public. */
+export interface ScopeOwnerRow {
+  scope: string;
+  provider_id: string;
+}
+
 export interface AuditRow {
   position: number;
   at: number;
@@ -180,6 +223,9 @@ export interface Tables {
   servers: ServerRow;
   providers: ProviderRow;
   units: UnitRow;
+  devices: DeviceRow;
+  licenses: LicenseRow;
+  details: DetailsRow;
   artifacts: ArtifactRow;
   users: UserRow;
   grants: GrantRow;
@@ -189,6 +235,7 @@ export interface Tables {
   uploads: UploadRow;
   withdrawals: WithdrawalRow;
   owners: OwnerRow;
+  scope_owners: ScopeOwnerRow;
   audit: AuditRow;
 }
 

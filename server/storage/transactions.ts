@@ -8,6 +8,11 @@ export function write<Result>(db: Database, change: (transaction: Database) => P
   });
 }
 
+/** For several queries whose rows refer to each other. They see one moment, whatever is written meanwhile. */
+export function readConsistently<Result>(db: Database, read: (snapshot: Database) => Promise<Result>): Promise<Result> {
+  return db.transaction().setIsolationLevel('repeatable read').execute(read);
+}
+
 /**
  * A revision is a time in whole seconds, and is sent as `Last-Modified`. p2 notices a change by that header alone, so
  * it rises with every change, even with several in one second.

@@ -15,7 +15,7 @@ export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
     method: 'GET',
     url: '/api/v1/sdks',
     schema: {
-      summary: 'The newest version of each SDK that the caller may see',
+      summary: 'The newest stable version of each SDK that the caller may see',
       security: OPTIONAL_LOGIN,
       querystring: SdkSearch,
       response: { 200: SdkPage, '4xx': Failure },
@@ -30,14 +30,15 @@ export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
     method: 'GET',
     url: '/api/v1/sdks/:provider/:id',
     schema: {
-      summary: 'One SDK: its versions and platforms, and the licenses and requirements of the newest',
+      summary:
+        'One SDK: its versions and platforms, and the licenses, requirements and devices of the newest stable one',
       security: OPTIONAL_LOGIN,
       params: SdkName,
       response: { 200: SdkDetails, '4xx': Failure },
     },
     async handler({ caller, params }, reply) {
       reply.headers({ 'cache-control': caller ? NEVER_CACHED : 'no-cache', vary: 'authorization' });
-      return describeSdk(context.store, caller, params);
+      return describeSdk(db, caller, params);
     },
   });
 

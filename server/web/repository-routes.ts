@@ -57,7 +57,7 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
   app.route({
     method,
     url: '/p2/*',
-    schema: { summary: 'All public providers as one p2 repository', params: FilePath },
+    schema: { summary: 'All public p2 providers as one p2 repository', params: FilePath },
     handler: ({ params }, reply) => serveMerged(reply, params['*']),
   });
   app.route({

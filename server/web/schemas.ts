@@ -1,4 +1,5 @@
 import { Type, type TNull, type TSchema, type TUnion } from 'typebox';
+import { CHANNELS } from '../../shared/model/unit.js';
 
 export function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
   return Type.Union([schema, Type.Null()]);
@@ -28,33 +29,50 @@ export const text = (description: string): ReturnType<typeof Type.String> =>
 
 export const SdkSearch = Type.Object({
   q: Type.Optional(text('Literal text, in any case, in the id, name, description, category or vendor')),
+  device: Type.Optional(
+    text('A part of a board’s or chip’s name, or an ordering code; case and punctuation are ignored'),
+  ),
   provider: Type.Optional(text('The name of one provider')),
   cursor: Type.Optional(text('The `next` of the page before')),
   limit: Type.Integer({ minimum: 1, maximum: 1000, default: 50 }),
 });
 
+const Channel = Type.String({ enum: [...CHANNELS] });
+
+const SDK_FIELDS = {
+  id: Type.String(),
+  name: Type.String(),
+  version: Type.String(),
+  provider: Type.String(),
+  description: nullable(Type.String()),
+  url: nullable(Type.String()),
+  category: nullable(Type.String()),
+  channel: Channel,
+  deprecated: nullable(
+    Type.String({ description: 'Why its vendor advises against it, in words that follow its name' }),
+  ),
+};
+
 export const SdkPage = Type.Object({
   sdks: Type.Array(
     Type.Object({
-      id: Type.String(),
-      name: Type.String(),
-      version: Type.String(),
-      provider: Type.String(),
-      description: nullable(Type.String()),
-      url: nullable(Type.String()),
-      category: nullable(Type.String()),
+      ...SDK_FIELDS,
+      devices: Type.Optional(Type.Array(Type.String(), { description: 'Those that match `device`' })),
     }),
   ),
   next: nullable(Type.String()),
+  unread: Type.Optional(Type.Integer({ description: 'With `device`: how many SDKs’ devices the hub could not read' })),
 });
 
 export const SdkName = Type.Object({ provider: text('The name of its provider'), id: text('Its id') });
 
 export const SdkDetails = Type.Object({
-  ...SdkPage.properties.sdks.items.properties,
-  versions: Type.Array(Type.Object({ version: Type.String(), platforms: Type.Array(Type.String()) })),
+  ...SDK_FIELDS,
+  versions: Type.Array(Type.Object({ version: Type.String(), platforms: Type.Array(Type.String()), channel: Channel })),
   requires: Type.Array(Type.String()),
   licenses: Type.Array(Type.Object({ id: Type.String(), text: Type.String() })),
+  devices: Type.Array(Type.String(), { description: 'The first of `deviceCount`' }),
+  deviceCount: Type.Integer(),
 });
 
 export const Identity = Type.Object({ user: Type.String(), admin: Type.Boolean() });

@@ -6,7 +6,8 @@ export interface DescribedSdk {
   description: string | null;
   url: string | null;
   category: string | null;
-  versions: { version: string; platforms: string[] }[];
+  deprecated: string | null;
+  versions: { version: string; platforms: string[]; channel?: string }[];
   requires: string[];
   licenses: { id: string; text: string }[];
 }
@@ -14,11 +15,16 @@ export interface DescribedSdk {
 export function SdkFacts({ sdk, more }: { sdk: DescribedSdk; more: Record<string, ComponentChildren> }): VNode {
   const rows = {
     Id: <code>{sdk.id}</code>,
+    Deprecated: sdk.deprecated && `It ${sdk.deprecated}`,
     ...more,
     Category: sdk.category,
-    Versions: sdk.versions.map(({ version, platforms }) => (
+    Versions: sdk.versions.map(({ version, platforms, channel = 'stable' }) => (
       <div>
-        {version} <span class="dim">{platforms.join(', ') || 'any platform'}</span>
+        {version}{' '}
+        <span class="dim">
+          {channel !== 'stable' && `${channel} · `}
+          {platforms.join(', ') || 'any platform'}
+        </span>
       </div>
     )),
     Requires: sdk.requires.length > 0 ? sdk.requires.map((need) => <div>{need}</div>) : 'Nothing',

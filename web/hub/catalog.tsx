@@ -5,7 +5,7 @@ import { SdkFacts } from '../common/sdk-facts.js';
 import { Heading, linkTo } from '../common/shell.js';
 import { get, hubUrl, signedIn } from './api.js';
 import { Commands } from './commands.js';
-import { Search, type Sdk } from './search.js';
+import { Search, someOf, type Sdk } from './search.js';
 
 /** The hub as a source brings each provider's name, key and artifact address with it. */
 export const ADD_HUB = ['sdkctl', 'source', 'add', hubUrl];
@@ -23,9 +23,11 @@ export function Catalog(): VNode {
 }
 
 export function SdkPage({ provider, id }: { provider: string; id: string }): VNode {
-  const details = useLoad(() => get<Sdk>(['sdks', provider, id]));
+  const details = useLoad(() => get<Sdk & { devices: string[]; deviceCount: number }>(['sdks', provider, id]));
+  const { channel = 'stable' } = details.value ?? {};
+  const flags = ['--provider', provider, ...(channel === 'stable' ? [] : ['--channel', channel])];
   // An id that starts with a hyphen must not be taken for a flag.
-  const install = ['sdkctl', 'install', '--provider', provider, ...(id.startsWith('-') ? ['--'] : []), id];
+  const install = ['sdkctl', 'install', ...flags, ...(id.startsWith('-') ? ['--'] : []), id];
   return (
     <>
       <Heading title={details.value?.name ?? id} />
@@ -37,6 +39,12 @@ export function SdkPage({ provider, id }: { provider: string; id: string }): VNo
             </div>
             <h2>Install</h2>
             <Commands lines={[...SET_UP, install]} />
+            {sdk.deviceCount > 0 && (
+              <>
+                <h2>Devices</h2>
+                <p>{someOf(sdk.devices, sdk.deviceCount)}</p>
+              </>
+            )}
           </>
         )}
       </Loaded>

@@ -122,6 +122,7 @@ function Catalog({ sdks, providers }: Overview): VNode {
         </span>
         <div class="line">{sdk.description || sdk.id}</div>
       </div>
+      {sdk.deprecated && <Badge tone="deprecated">Deprecated</Badge>}
       <Badge tone={sdk.state}>{MARKS[sdk.state]}</Badge>
     </li>
   );

@@ -7,10 +7,13 @@ import { zipTree } from '../../../shared/archive/zip-writer.js';
 import { hasCode } from '../../../shared/errors.js';
 import { statIfPresent, uniqueName, walkTree, withScratchFolder, type TreeEntry } from '../../../shared/files/files.js';
 import type { ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';
+import { declaredDevices } from './declared-devices.js';
 import type { Input } from './manifest.js';
 
 export interface PayloadZip extends ZipContents {
   file: string;
+  /** Those that an `sdkctl-extension.json` at its top names. */
+  devices?: string[];
 }
 
 export interface Workspace {
@@ -38,14 +41,14 @@ export function zipArchive(input: Input, workspace: Workspace): Promise<PayloadZ
   });
 }
 
-export function zipFolder(input: Input, workspace: Workspace): Promise<PayloadZip> {
+export async function zipFolder(input: Input, workspace: Workspace): Promise<PayloadZip> {
   if (workspace.excluded.includes(input.path))
     throw input.mistake(`${input.name} is also the output folder`, 'Give --out a folder of its own.');
   const inside = workspace.excluded.map((each) => `${path.relative(input.path, each).split(path.sep).join('/')}/`);
   const entries = [...walkTree(input.path)].filter(
     (entry) => !inside.some((excluded) => `${entry.path}/`.startsWith(excluded)),
   );
-  return zipEntries(input, input.path, entries, workspace);
+  return { ...(await zipEntries(input, input.path, entries, workspace)), devices: declaredDevices(input.path) };
 }
 
 export function zipSingleFile(input: Input, workspace: Workspace): Promise<PayloadZip> {

@@ -1,6 +1,7 @@
 /** Turns a manifest into p2 units: the SDK, its parts, and a category through which Eclipse shows it. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { unique } from '../../../shared/collections.js';
 import { hasCode, messageOf } from '../../../shared/errors.js';
 import { CLASSIFIER, NATIVE_TOUCHPOINT, PROPERTY } from '../../../shared/formats/p2/names.js';
 import { escapeValue } from '../../../shared/formats/p2/metadata/instruction-syntax.js';
@@ -31,6 +32,7 @@ export async function describeRelease(manifest: Manifest, workspace: Workspace):
 
 class Release {
   private readonly parts: PackedUnit[] = [];
+  private readonly zips: PayloadZip[] = [];
 
   constructor(
     private readonly manifest: Manifest,
@@ -71,6 +73,7 @@ class Release {
 
   private sdkProperties(): PackedUnit['properties'] {
     const { id, version, name, description, provider, url, category, payloads, bin, env } = this.manifest;
+    const devices = unique(this.zips.flatMap((zip) => zip.devices ?? []));
     const texts: PackedUnit['properties'] = [
       [PROPERTY.name, name],
       [PROPERTY.description, description],
@@ -85,6 +88,7 @@ class Release {
       [PROPERTY.pulsarType, PULSAR_TYPES[payloads[0]?.kind ?? 'archive']],
       [PROPERTY.version, version.text.includes('+') ? version.text : undefined],
       [PROPERTY.bin, bin.length > 0 ? bin.map(escapeValue).join() : undefined],
+      [PROPERTY.devices, devices.length > 0 ? devices.map(escapeValue).join() : undefined],
       ...env.map(([variable, value]): [string, string] => [
         PROPERTY.variablePrefix + variable,
         writeTemplate(id, value),
@@ -113,6 +117,7 @@ class Release {
   }
 
   private zipContent(unitId: string, zip: PayloadZip): Content {
+    this.zips.push(zip);
     return this.nativeContent(unitId, zip.file, unzipInstructions(this.manifest.id, zip));
   }
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
+import { SdkError } from '../../../shared/errors.js';
 import { describePlatform, platformOf } from '../../../shared/model/platform.js';
 import type { ListOptions } from '../../catalog/catalog-types.js';
 import { listInstalled, pathOf } from '../../catalog/installed.js';
@@ -14,11 +15,18 @@ export function defineBrowsing(program: Command): void {
     .option('--all', 'every version of every unit, for any platform')
     .action(action<[], ListOptions>((cli) => showListing(cli, cli.flags)));
 
-  withExamples(program.command('search <text...>'), 'sdkctl search bluetooth')
+  withExamples(program.command('search [text...]'), 'sdkctl search bluetooth', 'sdkctl search --device stm32h743')
     .description('list the SDKs whose id, name, description, category or provider has these words')
+    .option('--device <text>', 'only the SDKs for a board or chip with this in its name')
     .option('--all', 'every version of every unit, for any platform')
     .action(
-      action<[string[]], ListOptions>((cli, words) => showListing(cli, { ...cli.flags, search: words.join(' ') })),
+      action<[string[]], ListOptions>((cli, words) => {
+        if (words.length > 0 || cli.flags.device !== undefined)
+          return showListing(cli, { ...cli.flags, search: words.join(' ') });
+        throw new SdkError('BAD_USAGE', 'There is nothing to search for', {
+          hint: 'Give words, as in `sdkctl search bluetooth`, or a board or chip, as in `sdkctl search --device stm32h743`.',
+        });
+      }),
     );
 
   withExamples(program.command('info <id>'), 'sdkctl info acme.nova.sdk', 'sdkctl info acme.nova.sdk@4.1.0')
@@ -37,7 +45,7 @@ export function defineBrowsing(program: Command): void {
 }
 
 async function showListing({ context, terminal }: Cli, options: ListOptions): Promise<void> {
-  const { installed, updates, all, search } = options;
+  const { installed, updates, all, search, device } = options;
   const listing =
     installed && !updates
       ? listInstalled(context, options)
@@ -52,6 +60,8 @@ async function showListing({ context, terminal }: Cli, options: ListOptions): Pr
     if (updates && listing.skipped.length > 0) return 'No update was found, but not every source could be checked.';
     if (updates) return 'Everything is up to date.';
     if (installed) return 'Nothing is installed.';
+    if (listing.providers.length > 0 && device !== undefined)
+      return `No SDK ${search ? `that matches "${search}" ` : ''}names a device like "${device}".`;
     if (listing.providers.length > 0) return `No SDK matches "${search}".`;
     return listing.skipped.length > 0
       ? 'No provider could be read.'

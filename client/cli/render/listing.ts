@@ -10,6 +10,7 @@ const STATES = {
 };
 
 const REQUIREMENTS_SHOWN = 10;
+const DEVICES_SHOWN = 6;
 
 function stateOf(sdk: ListedSdk): Span {
   return sdk.needsRepair ? styled('red', 'Needs verify --repair') : STATES[sdk.state];
@@ -37,9 +38,14 @@ export function listingLines(
   );
   const indent = ' '.repeat(4 + textOf(rows[0]?.[1] ?? '').length + textOf(rows[0]?.[2] ?? '').length);
   const sdkLines = (index: number): Line[] => {
-    const { description, url, path } = sdks[index];
+    const { description, url, path, devices, deprecated } = sdks[index];
     const more = compact ? [] : [shorten(description, width - indent.length - 1), path ?? url ?? ''];
-    return [rows[index], ...more.filter(Boolean).map((text) => [indent, styled('dim', text)])];
+    return [
+      rows[index],
+      ...(deprecated && !compact ? [[indent, styled('yellow', `It ${deprecated}`)]] : []),
+      ...(devices?.length ? [[indent, `Devices: ${listSome(devices, DEVICES_SHOWN)}`]] : []),
+      ...more.filter(Boolean).map((text) => [indent, styled('dim', text)]),
+    ];
   };
   const byProvider = groupBy(sdks.keys(), (index) => sdks[index].provider);
   const names = new Set([...(showsEmptyProviders ? providers.map(({ name }) => name) : []), ...byProvider.keys()]);
@@ -91,6 +97,7 @@ export function detailLines(sdk: SdkDetails): Line[] {
       `${id} (${accepted ? 'accepted' : 'not yet accepted'}): ${shorten(text, 40)}`,
     ]),
     ['Programs', sdk.runsPrograms ? 'It runs a vendor’s installer or uninstaller' : null],
+    ['Deprecated', sdk.deprecated && styled('yellow', `It ${sdk.deprecated}`)],
     ['Problem', sdk.problem],
   ];
   return [

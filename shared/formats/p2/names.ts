@@ -27,6 +27,8 @@ export const PROPERTY = {
   level: 'sdkctl.level',
   /** The SDK's folders that go on `PATH`, escaped as in instructions and joined by commas. */
   bin: 'sdkctl.bin',
+  /** The names of its boards and chips, written like `bin`. */
+  devices: 'sdkctl.devices',
   extension: 'sdkctl.extension',
   variablePrefix: 'sdkctl.env.',
 } as const;

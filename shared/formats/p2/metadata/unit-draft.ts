@@ -44,6 +44,7 @@ const COPIED_TO_FIELDS = new Set<string>([
   PROPERTY.description,
   PROPERTY.provider,
   PROPERTY.descriptionUrl,
+  PROPERTY.devices,
 ]);
 
 export function readUnitDraft(element: XmlElement, locales: string[], interner: Interner): UnitDraft {
@@ -66,6 +67,8 @@ export function readUnitDraft(element: XmlElement, locales: string[], interner: 
     licenses: [],
     ...readPayload(element, property(PROPERTY.root), interner),
   };
+  const devices = readList(properties.get(PROPERTY.devices));
+  if (devices.length > 0) unit.devices = devices;
   const written = property(PROPERTY.version);
   if (written?.startsWith(`${unit.version.text}+`)) unit.version = { ...unit.version, text: written };
   try {
@@ -111,13 +114,16 @@ function readConstraints(element: XmlElement, unit: Unit, properties: Map<string
   if (replaces) unit.replaces = replaces;
 }
 
+function readList(value: string | undefined): string[] {
+  return (value?.split(',') ?? [])
+    .map((each) => fillTemplate(toTemplate(toPieces(each), undefined), { folder: '.', artifact: '' }))
+    .filter(Boolean);
+}
+
 function readShell(properties: Map<string, string>): Unit['shell'] {
   if (![...properties.keys()].some((name) => name === PROPERTY.bin || name.startsWith(PROPERTY.variablePrefix)))
     return undefined;
-  const bin = (properties.get(PROPERTY.bin) ?? '')
-    .split(',')
-    .map((each) => fillTemplate(toTemplate(toPieces(each), undefined), { folder: '.', artifact: '' }))
-    .filter(Boolean);
+  const bin = readList(properties.get(PROPERTY.bin));
   const variables = [...properties]
     .filter(([name]) => name.startsWith(PROPERTY.variablePrefix))
     .map(
