@@ -10,6 +10,7 @@ import { Credentials } from './home/credentials.js';
 import { defaultHomeFolder, Home } from './home/home.js';
 import type { ClientOptions } from './options.js';
 import { findProject } from './projects/find.js';
+import { toChannel, type Channel, type Unit } from '../shared/model/unit.js';
 
 export interface Context {
   home: Home;
@@ -25,6 +26,7 @@ export interface Context {
   repositories?: string[];
   /** The flags that a suggested command must repeat to mean the same. */
   repeatedFlags: string[];
+  channel: Channel;
   offline: boolean;
   credentials: Credentials;
   network: Network;
@@ -40,11 +42,14 @@ export interface Context {
   standIns?: (sha256: string) => Promise<string[]>;
 }
 
-/** What one command has learned from artifacts, by their keys in the cache. */
+/** What one command has learned from artifacts. */
 export interface Findings {
+  /** By the artifact's key in the cache, as are `files`. */
   sha256: Map<string, string>;
   /** Those that it has verified already. */
   files: Map<string, string>;
+  /** By `copyKey`. */
+  unsealed: Map<string, Unit>;
 }
 
 export function createContext(options: ClientOptions): Context {
@@ -65,6 +70,7 @@ export function createContext(options: ClientOptions): Context {
     hostEnvironment: toEnvironment(host),
     repositories: repositories?.length ? repositories : undefined,
     repeatedFlags: repeatedFlags(options),
+    channel: toChannel(options.channel ?? (variables.SDKCTL_CHANNEL || 'stable')),
     offline,
     credentials,
     network: new Network({ variables, offline, signal, authorize: (url) => credentials.authorize(url) }),
@@ -74,7 +80,7 @@ export function createContext(options: ClientOptions): Context {
     user: userName(variables),
     report: options.report ?? (() => undefined),
     prompts: options.prompts ?? {},
-    findings: { sha256: new Map(), files: new Map() },
+    findings: { sha256: new Map(), files: new Map(), unsealed: new Map() },
     signal,
   };
 }
@@ -93,8 +99,9 @@ export async function withContext<Result>(
   }
 }
 
-function repeatedFlags({ repositories = [], platform = {}, filterKeys = {} }: ClientOptions): string[] {
+function repeatedFlags({ repositories = [], platform = {}, filterKeys = {}, channel }: ClientOptions): string[] {
   return [
+    ...(channel ? ['--channel', channel] : []),
     ...repositories.flatMap((address) => ['--repo', /^https?:/i.test(address) ? normalizeUrl(address) : address]),
     ...Object.entries(platform).flatMap(([name, value]) => (value ? [`--${name}`, value] : [])),
     ...Object.entries(filterKeys).flatMap(([key, value]) => ['--env', `${key}=${value}`]),

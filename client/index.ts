@@ -66,7 +66,7 @@ import { history, revert } from './upkeep/history.js';
 import type { Collected, ConsentRecord, HistoryEntry, Verification } from './upkeep/upkeep-types.js';
 import { verify } from './upkeep/verify.js';
 import { lock, use } from './projects/change.js';
-import type { LockResult, SyncOptions, UseOptions } from './projects/project-types.js';
+import type { LockOptions, LockResult, SyncOptions, UseOptions } from './projects/project-types.js';
 import { sync } from './projects/sync.js';
 import { sdkEnvironment } from './shell/environment.js';
 import type { SdkEnvironment } from './shell/shell-types.js';
@@ -74,6 +74,8 @@ import type { Diagnosis } from './upkeep/doctor/doctor-types.js';
 import { doctor } from './upkeep/doctor/doctor.js';
 import type { Sbom } from './upkeep/sbom-types.js';
 import { sbom } from './upkeep/sbom.js';
+import { listRoots, setRoot } from './roots/manage-roots.js';
+import type { RootSummary } from './roots/root-types.js';
 
 export { SdkError, type ErrorCode } from '../shared/errors.js';
 export type * from './authoring/authoring-types.js';
@@ -86,6 +88,7 @@ export type { ClientOptions } from './options.js';
 export type * from './projects/project-types.js';
 export type * from './templates/template-types.js';
 export * as xfa from './templates/xfa/index.js';
+export type { RootSummary };
 export type { SdkEnvironment } from './shell/shell-types.js';
 export type * from './upkeep/doctor/doctor-types.js';
 export type * from './upkeep/sbom-types.js';
@@ -128,6 +131,15 @@ export class Client {
     return this.#call((context) => void logout(context, url));
   }
 
+  roots(): Promise<{ roots: RootSummary[] }> {
+    return this.#call(listRoots);
+  }
+
+  /** Without a folder, the root goes back into the home. */
+  setRoot(format: string, folder?: string): Promise<RootSummary> {
+    return this.#call((context) => setRoot(context, format, folder));
+  }
+
   list(options?: ListOptions): Promise<Listing> {
     return this.#call((context) => list(context, options));
   }
@@ -164,7 +176,7 @@ export class Client {
     return this.#call((context) => use(context, specs, options));
   }
 
-  lock(options?: { dryRun?: boolean }): Promise<LockResult> {
+  lock(options?: LockOptions): Promise<LockResult> {
     return this.#call((context) => lock(context, options));
   }
 

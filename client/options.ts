@@ -11,6 +11,8 @@ export interface ClientOptions {
   global?: boolean;
   /** In p2's values; by default this machine's. */
   platform?: { os?: string; ws?: string; arch?: string };
+  /** Also see releases up to this channel. By default `SDKCTL_CHANNEL`, or stable. */
+  channel?: 'stable' | 'beta' | 'dev' | 'canary';
   /** Further keys for filters. */
   filterKeys?: Record<string, string>;
   /** Repositories to use instead of the configured sources. */

@@ -68,10 +68,14 @@ export interface MirrorOptions extends SigningOptions {
   /** Each as `os/arch` or `os/ws/arch`. By default the client's platform. */
   platforms?: string[];
   provider?: string;
+  /** Where the mirror will be served, for the indexes that need absolute addresses. By default its `file:` URL. */
+  baseUrl?: string;
 }
 
 export interface MirrorResult {
   out: string;
+  /** What to give `source add` or `--repo`. */
+  address: string;
   platforms: string[];
   /** `added` is false for a unit that was there already. */
   units: { id: string; version: string; added: boolean }[];

@@ -9,6 +9,10 @@ export interface ListedSdk {
   /** The link for more. */
   url: string | null;
   category: string | null;
+  /** Why its vendor advises against it, as in `is obsolete`. */
+  deprecated: string | null;
+  /** In a search by device, those that match. */
+  devices?: string[];
   /** Where it is, in a listing of what is installed. */
   path?: string;
   needsRepair?: boolean;
@@ -48,6 +52,8 @@ export interface ListOptions {
   updates?: boolean;
   /** Words that must all occur in the id, name, description, category or provider. */
   search?: string;
+  /** Only the SDKs for a board or chip of this name. */
+  device?: string;
 }
 
 export interface SdkDetails extends ListedSdk {

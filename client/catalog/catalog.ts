@@ -14,6 +14,8 @@ import { withIndexCache, type Cached, type IndexCache } from './index-cache.js';
 import { LoginPrompter } from './login-prompt.js';
 import { readProvider, readSource, type SourceHead } from './source-reader.js';
 import { UnitStore } from './unit-store.js';
+import { Details, type Expansion } from './details.js';
+import { settleScopes } from './scopes.js';
 
 export interface Provider extends ListedProvider {
   units: UnitStore;
@@ -35,6 +37,7 @@ export class Catalog {
   /** What each source that could be read turned out to be, by URL. */
   readonly kinds = new Map<string, SourceHead['kind']>();
   private readonly prompter: LoginPrompter;
+  private readonly details: Details;
   private readonly loading = new Map<string, Promise<UnitStore | undefined>>();
   private readonly records = new Map<string, Promise<Map<string, string>>>();
   private readonly artifactIndexes = new Map<Provider, Promise<Map<string, Download>>>();
@@ -45,6 +48,7 @@ export class Catalog {
     readonly sources: Source[],
   ) {
     this.prompter = new LoginPrompter(context, cache);
+    this.details = new Details(context, cache);
   }
 
   async load(): Promise<void> {
@@ -55,6 +59,22 @@ export class Catalog {
       this.providers.push(isTaken ? { ...provider, name: `${provider.name} (${displayUrl(provider.url)})` } : provider);
     }
     this.failures.sort((a, b) => a.name.localeCompare(b.name));
+    settleScopes(this.context, this.providers);
+  }
+
+  /** Call it before looking these ids up, since some indexes hold only stand-ins. */
+  expand(ids: string[], how: Expansion = {}): Promise<void> {
+    return this.details.expand(this.providers, ids, how);
+  }
+
+  /** The id as its index writes it, where its format allows other spellings. */
+  spellingOf(id: string): string {
+    if (this.providers.some(({ units }) => units.withId(id).length > 0)) return id;
+    const spellings = this.providers.flatMap(({ units }) => {
+      const { foldId } = formatNamed(units.head.format);
+      return foldId ? [...units.ids()].filter((each) => foldId(each) === foldId(id)) : [];
+    });
+    return spellings[0] ?? id;
   }
 
   providerAt(url: string): Provider | undefined {
@@ -142,7 +162,7 @@ export class Catalog {
     const address = { url, artifactsUrl: source.artifactsUrl };
     if (head.kind === 'repository') {
       const name = source.unnamed ? (head.title ?? source.name) : source.name;
-      return [{ name, url, artifactsUrl, source: address, units: new UnitStore(cached.snapshot, url) }];
+      return [{ name, url, artifactsUrl, source: address, units: new UnitStore(cached.snapshot, url, this.context) }];
     }
     const loaded = await Promise.all(
       head.providers.map((listed) => remember(this.loading, listed.url, () => this.loadProvider(listed))),
@@ -158,7 +178,7 @@ export class Catalog {
     const cached = await this.attempt(listed, () =>
       this.cache.load(['provider', url, locale], listed, (reader) => readProvider(url, reader, { locale })),
     );
-    return cached && new UnitStore(cached.snapshot, url);
+    return cached && new UnitStore(cached.snapshot, url, this.context);
   }
 
   private async attempt({ name, url }: Source, load: () => Promise<Cached>): Promise<Cached | undefined> {

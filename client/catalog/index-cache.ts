@@ -27,8 +27,13 @@ export class IndexCache {
     readonly fetcher: IndexFetcher,
   ) {}
 
-  /** `identity` holds all that the result depends on, other than the files of the provider's repository. */
-  async load(identity: (string | undefined)[], provider: Signed, read: Read): Promise<Cached> {
+  /** `identity` holds all that the result depends on, other than the files of the provider's repository, which are taken not to change if `isLasting`. */
+  async load(
+    identity: (string | undefined)[],
+    provider: Signed,
+    read: Read,
+    { isLasting = false } = {},
+  ): Promise<Cached> {
     const { home } = this.context;
     const file = home.path('cache', 'indexes', `${sha256(JSON.stringify(identity)).slice(0, 32)}.${SNAPSHOT_FORMAT}`);
     const trust = this.trustFor(provider);
@@ -37,6 +42,7 @@ export class IndexCache {
     const cached = stored?.trail.signatures.some(([folder, seen]) => distrust(folder, seen ?? undefined, trust))
       ? undefined
       : stored;
+    if (cached && isLasting) return { snapshot: cached };
     try {
       const trail = cached && (await revalidate(cached.trail, this.fetcher));
       const snapshot = cached && trail ? cached.withTrail(trail) : await this.readAfresh(trust, read);

@@ -3,7 +3,7 @@ import { hasCode } from '../../shared/errors.js';
 import { filterHolds } from '../../shared/model/filter.js';
 import { describePlatform, platformsFor } from '../../shared/model/platform.js';
 import { describeMatcher, UNIT_NAMESPACE, type Requirement } from '../../shared/model/requirement.js';
-import type { Unit } from '../../shared/model/unit.js';
+import { narrowedTo, type Unit } from '../../shared/model/unit.js';
 import type { Context } from '../context.js';
 import { acceptedDigests } from '../home/licenses.js';
 import { Records } from '../home/profile.js';
@@ -20,6 +20,8 @@ export function info(context: Context, specText: string, options: { provider?: s
   return withCatalog(context, async (catalog) => {
     const standing = new Standing(context);
     const spec = parseSpec(specText);
+    spec.id = catalog.spellingOf(spec.id);
+    await catalog.expand([spec.id], { deep: false, strict: true });
     const records = new Records(context.home);
     const installed = standing.installed.filter(({ member }) => member.id === spec.id);
     const copies = installed.map(({ member }) => records.get(member.record));
@@ -33,7 +35,7 @@ export function info(context: Context, specText: string, options: { provider?: s
     const provider = catalog.providerAt(choices[0].provider);
     const unit = (provider && standing.pick(units, provider)) ?? units[0];
     const needs = unit.requires.filter((requirement) => filterHolds(requirement.filter, context.environment));
-    const withParts = [unit, ...partsNamedBy(needs, pool)];
+    const withParts = [unit, ...partsNamedBy(needs, pool)].map((each) => narrowedTo(context.environment, each));
     const accepted = acceptedDigests(context.home);
     const locals = installedRows(context, installed);
     const row = provider ? standing.row(unit, provider) : locals[0];
@@ -50,7 +52,7 @@ export function info(context: Context, specText: string, options: { provider?: s
       requires: unique(needs.map((each) => describeMatcher(each) + (each.mode ? ` (${each.mode})` : ''))),
       licenses: unit.licenses.map(({ id, digest, text, url }) => ({ id, accepted: accepted.has(digest), text, url })),
       runsPrograms: withParts.some(({ install, configure, uninstall }) =>
-        [...install, ...configure, ...uninstall].some(({ type }) => type === 'run'),
+        [...install, ...configure, ...uninstall].some((action) => action.type === 'run' && !action.optional),
       ),
       problem: unit.problem ?? null,
     };
@@ -67,8 +69,9 @@ function partsNamedBy(needs: Requirement[], pool: Pool): Unit[] {
 
 async function sizeOf(units: Unit[], provider: Provider, catalog: Catalog): Promise<number | null> {
   try {
-    const downloads = await catalog.downloadsOf(provider);
-    return sum(units.flatMap((unit) => unit.artifacts).map(({ key }) => downloads.get(key)?.size ?? 0)) || null;
+    const artifacts = units.flatMap((unit) => unit.artifacts);
+    const downloads = artifacts.every(({ download }) => download) ? undefined : await catalog.downloadsOf(provider);
+    return sum(artifacts.map(({ key, download = downloads?.get(key) }) => download?.size ?? 0)) || null;
   } catch (error) {
     if (hasCode(error, 'CANCELLED')) throw error;
     return null;

@@ -44,6 +44,7 @@ export function toRow(
     description,
     url,
     category,
+    deprecated: unit.deprecated ?? null,
   };
 }
 

@@ -6,12 +6,15 @@ import type { Context } from '../context.js';
 import { describeFailure, withCatalog, type Catalog, type Provider } from './catalog.js';
 import { installedRows, installedUnits, listInstalled, toRow, type InstalledUnit } from './installed.js';
 import type { ListedSdk, Listing, ListOptions, ProviderSummary } from './catalog-types.js';
+import { NO_PROVIDER } from '../resolve/problem.js';
 
 export async function list(context: Context, options: ListOptions = {}): Promise<Listing> {
   const isLocal = options.installed && !options.updates;
   const listing = isLocal
     ? listInstalled(context, options)
-    : await withCatalog(context, (catalog) => listCatalog(context, catalog, options));
+    : await withCatalog(options.all ? { ...context, channel: 'canary' } : context, async (catalog) =>
+        forDevice(context, catalog, listCatalog(context, catalog, options), options.device),
+      );
   const words = options.search?.toLowerCase().split(/\s+/) ?? [];
   const isWanted = (row: ListedSdk): boolean => {
     if (options.updates && row.state !== 'update') return false;
@@ -20,6 +23,14 @@ export async function list(context: Context, options: ListOptions = {}): Promise
     return words.every((word) => text.includes(word));
   };
   return { ...listing, sdks: listing.sdks.filter(isWanted) };
+}
+
+async function forDevice(context: Context, catalog: Catalog, listing: Listing, device?: string): Promise<Listing> {
+  if (device === undefined) return listing;
+  const found = await (await import('./device-search.js')).findByDevice(context, catalog, device);
+  const byName = new Map([...found].map(([{ name }, devices]) => [name, devices]));
+  const sdks = listing.sdks.map((row) => ({ ...row, devices: byName.get(row.provider)?.get(row.id) }));
+  return { ...listing, sdks: sdks.filter(({ devices }) => devices) };
 }
 
 /** Says how an offered unit stands to what is installed. */
@@ -38,7 +49,7 @@ export class Standing {
     const isRenamed = ({ member: { id, version } }: InstalledUnit): boolean =>
       matches(replaces!, { id, version, provides: [{ namespace: UNIT_NAMESPACE, name: id, version }] });
     const related = this.byId.get(unit.id) ?? (replaces ? this.installed.filter(isRenamed) : []);
-    return related.filter(({ member }) => !member.sdk || member.provider === provider.url);
+    return related.filter(({ member }) => !member.sdk || [provider.url, NO_PROVIDER].includes(member.provider));
   }
 
   /** What is installed for another platform gets its updates for that one. */

@@ -11,11 +11,13 @@ import { deleteSource, storedSources, storeSource, type Source } from '../home/s
 import { Catalog, describeFailure } from './catalog.js';
 import type { AddedSource, SourceOptions } from './catalog-types.js';
 import { withIndexCache } from './index-cache.js';
+import { officialAddress } from '../../shared/formats/formats.js';
 
 /** An address where nothing is gets refused; one that is only away, or wants a login, is added with a warning. */
 export async function addSource(context: Context, address: string, options: SourceOptions = {}): Promise<AddedSource> {
   const { home, credentials, cwd } = context;
-  const [metadata, artifacts] = [address, options.artifacts].map((text) =>
+  const official = officialAddress(address);
+  const [metadata, artifacts] = [official ?? address, options.artifacts].map((text) =>
     text === undefined ? undefined : credentials.adopt(parseAddress(text, cwd)),
   );
   const url = metadata!.url;
@@ -23,7 +25,7 @@ export async function addSource(context: Context, address: string, options: Sour
   const describe = (): Source => {
     const sources = storedSources(home);
     const same = sources.find((source) => source.url === url);
-    const name = options.name ?? same?.name ?? freeName(url, sources);
+    const name = options.name ?? same?.name ?? freeName(url, sources, official && address.trim());
     checkName(
       name,
       sources.filter((source) => source !== same),
@@ -96,13 +98,13 @@ function checkName(name: string, others: Source[]): void {
   });
 }
 
-function freeName(url: string, sources: Source[]): string {
+function freeName(url: string, sources: Source[], wanted?: string): string {
   const { hostname } = new URL(url);
   const folder = displayUrl(url)
     .replace(/[\\/][^\\/]*\.properties$/, '')
     .split(/[\\/]/)
     .at(-1)!;
-  const base = isRemote(url) && !/\/repos\/[^/]+$/.test(url) ? hostname : folder;
+  const base = wanted ?? (isRemote(url) && !/\/repos\/[^/]+$/.test(url) ? hostname : folder);
   const stem =
     base
       .replace(/[^\p{L}\p{N}._-]+/gu, '-')

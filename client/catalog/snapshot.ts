@@ -4,7 +4,7 @@ import { readIfPresent, writeAtomically } from '../../shared/files/files.js';
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 
 /** Rises whenever a reader or the model changes. It is part of the file's name, so releases never meet. */
-export const SNAPSHOT_FORMAT = 1;
+export const SNAPSHOT_FORMAT = 2;
 
 export class Snapshot {
   private readonly count: number;

@@ -1,8 +1,7 @@
 /** Finds out what a source is, and reads it. */
 import fs from 'node:fs';
-import { hasCode } from '../../shared/errors.js';
-import type { IndexReader, ReadOptions } from '../../shared/formats/format.js';
-import { notARepository, readRepository } from '../../shared/formats/formats.js';
+import type { IndexReader, ReadOptions, RepositoryFormat } from '../../shared/formats/format.js';
+import { firstFound, formatsToTry, notARepository, readAs, readRepository } from '../../shared/formats/formats.js';
 import type { ListedProvider } from '../../shared/formats/provider-list.js';
 import { below, isRemote } from '../../shared/net/urls.js';
 import { toRecords, type RepositoryHead } from './unit-store.js';
@@ -28,14 +27,13 @@ export async function readSource(url: string, reader: IndexReader, options: Read
     return [{ kind, providers: read(fs.readFileSync(found.file), found.url, (message) => reader.warn(message)) }];
   };
   if (url.endsWith('.properties')) return (await readList([url])) ?? Promise.reject(notARepository(url));
-  try {
-    return await readProvider(url, reader, options);
-  } catch (error) {
-    if (!hasCode(error, 'NOT_A_REPOSITORY', 'ACCESS_DENIED', 'WEB_PAGE')) throw error;
-    const names = [...(isRemote(url) ? [lists.HUB_PROVIDERS_PATH] : []), lists.PROVIDER_PROPERTIES_FILE];
-    const list = await readList(names.map((name) => below(url, name))).catch((failure: unknown) => {
-      if (!hasCode(failure, 'ACCESS_DENIED', 'WEB_PAGE')) throw failure;
-    });
-    return list ?? Promise.reject(error);
-  }
+  const asFormat = (format: RepositoryFormat) => async (): Promise<Iterable<unknown> | undefined> => {
+    const index = await readAs(format, url, reader, options);
+    return index && toRecords(index);
+  };
+  const names = [...(isRemote(url) ? [lists.HUB_PROVIDERS_PATH] : []), lists.PROVIDER_PROPERTIES_FILE];
+  const asList = (): Promise<ProviderListHead[] | undefined> => readList(names.map((name) => below(url, name)));
+  // A hub is far more common than a folder of a later format, and a mirror of several formats has a list.
+  const [first, ...later] = formatsToTry(url).map(asFormat);
+  return firstFound(url, [first, asList, ...later]);
 }

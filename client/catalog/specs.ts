@@ -1,12 +1,13 @@
 /** Turns what a user names into the candidates that it can mean. */
 import { unique, uniqueBy } from '../../shared/collections.js';
 import { messageOf, SdkError } from '../../shared/errors.js';
-import { formatNamed, FORMATS } from '../../shared/formats/formats.js';
+import { formatNamed } from '../../shared/formats/formats.js';
 import { inRange, namesPrerelease, type VersionRange } from '../../shared/model/range.js';
 import { compareUnits, unitKey } from '../../shared/model/unit.js';
 import { listSome, nearNames, quoteForShell } from '../../shared/text/wording.js';
-import type { Candidate, Pool } from '../resolve/problem.js';
+import { NO_PROVIDER, type Candidate, type Pool } from '../resolve/problem.js';
 import type { Catalog, Provider } from './catalog.js';
+import type { UnitRecord } from '../home/profile.js';
 
 export interface Spec {
   id: string;
@@ -48,7 +49,8 @@ export async function findOffers(
   const { id, constraint } = spec;
   const copies = fromOneProvider(scope, id, options.provider);
   const all = uniqueBy(copies, ({ unit }) => unitKey(unit)).sort((a, b) => compareUnits(a.unit, b.unit));
-  const format = scope.catalog.providerAt(all[0].provider)?.units.head.format ?? FORMATS[0].name;
+  // An installed unit is its record, and its provider may be gone.
+  const format = (all[0] as Partial<UnitRecord>).format ?? scope.catalog.providerAt(all[0].provider)!.units.head.format;
   const ranges = await parseConstraint(format, constraint);
   const admits = (candidate: Candidate, range: VersionRange): boolean => {
     const { version } = candidate.unit;
@@ -69,7 +71,7 @@ export async function findOffers(
     'NOT_FOUND',
     constraint ? `No release of ${id} fits ${constraint}` : `${id} has only pre-releases`,
     {
-      details: [`It has ${listSome(versions, 8)}.`],
+      details: [`It has ${listSome(versions, 8)}.`, ...channelHint(scope.catalog, id)],
       hint: `${prerelease ? 'A pre-release is taken only when named' : 'Take one of those'}:\n  sdkctl install ${quoteForShell(`${id}@${prerelease ?? versions[0]}`)}`,
     },
   );
@@ -87,15 +89,21 @@ export async function parseConstraint(format: string, constraint: string | undef
 function fromOneProvider({ catalog, pool, installed }: Scope, id: string, wanted: Provider | undefined): Candidate[] {
   const everywhere = pool.withId(id);
   if (everywhere.length === 0) throw unknownId(catalog, id);
-  const url = wanted?.url ?? installed.find(({ unit }) => unit.id === id && unit.sdk)?.provider;
-  const copies = everywhere.filter(({ provider }) => provider === (url ?? provider));
-  const names = unique(everywhere.map(({ provider }) => catalog.providerAt(provider)?.name ?? provider));
+  const url =
+    wanted?.url ??
+    installed.find(({ unit, provider }) => unit.id === id && unit.sdk && provider !== NO_PROVIDER)?.provider;
+  const copies = everywhere.filter(({ provider }) => provider === (url ?? provider) || provider === NO_PROVIDER);
+  const names = unique(
+    everywhere
+      .filter(({ provider }) => provider !== NO_PROVIDER)
+      .map(({ provider }) => catalog.providerAt(provider)?.name ?? provider),
+  );
   if (copies.length === 0) {
     throw new SdkError('NOT_FOUND', `${wanted!.name} does not offer ${id}`, {
       hint: `It is offered by ${listSome(names)}.`,
     });
   }
-  if (url || names.length === 1 || !copies.some(({ unit }) => unit.sdk)) return copies;
+  if (url || names.length <= 1 || !copies.some(({ unit }) => unit.sdk)) return copies;
   throw new SdkError('AMBIGUOUS_PROVIDER', `${id} is offered by ${listSome(names, 10)}`, {
     hint: `Choose one: add ${listSome(
       names.map((name) => `--provider ${quoteForShell(name)}`),
@@ -103,6 +111,11 @@ function fromOneProvider({ catalog, pool, installed }: Scope, id: string, wanted
       'or',
     )}.`,
   });
+}
+
+function channelHint({ providers }: Catalog, id: string): string[] {
+  const channel = providers.map(({ units }) => units.laterChannelOf(id)).find(Boolean);
+  return channel ? [`The ${channel} channel has more of it; add --channel ${channel}.`] : [];
 }
 
 function unknownId(catalog: Catalog, id: string): SdkError {
@@ -124,6 +137,7 @@ function unknownId(catalog: Catalog, id: string): SdkError {
           catalog.providers.flatMap(({ units }) => [...units.ids()]),
         );
   const advice = [
+    ...channelHint(catalog, id),
     near.length > 0 && `Did you mean ${listSome(near, 3, 'or')}?`,
     skippedSourceHint(catalog),
     catalog.sources.length === 0 && 'No source has been added yet. Add one with `sdkctl source add URL`.',

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import type { ClientOptions } from '../options.js';
 
 export interface GlobalFlags {
   json?: boolean;
@@ -6,6 +7,7 @@ export interface GlobalFlags {
   offline?: boolean;
   global?: boolean;
   repo?: string[];
+  channel?: ClientOptions['channel'];
   os?: string;
   ws?: string;
   arch?: string;
@@ -37,6 +39,7 @@ export function defineGlobalFlags(program: Command): void {
     .option('--offline', 'make no request; use the cache')
     .option('-g, --global', 'ignore the project here, and use your own profile')
     .option('--repo <url>', 'use this repository instead of the sources (repeatable)', collect)
+    .option('--channel <name>', 'also see beta, dev or canary releases')
     .option('--os <os>', 'linux, macosx, win32, …')
     .option('--ws <ws>', 'gtk, cocoa, win32, …')
     .option('--arch <arch>', 'x86_64, aarch64, x86, …')

@@ -12,6 +12,7 @@ import { defineEnvironment } from './commands/environment.js';
 import { defineInquiries } from './commands/inquire.js';
 import { defineLogin } from './commands/login.js';
 import { defineProjects } from './commands/project.js';
+import { defineRoot } from './commands/root.js';
 import { defineSbom } from './commands/sbom.js';
 import { defineSharing } from './commands/share.js';
 import { defineSource } from './commands/source.js';
@@ -29,6 +30,7 @@ await runProgram(new Command('sdkctl'), (program) => {
   for (const define of [
     defineSource,
     defineLogin,
+    defineRoot,
     defineBrowsing,
     defineChanges,
     defineInquiries,

@@ -38,6 +38,7 @@ export function action<Args extends unknown[] = [], Flags = object>(
       repositories: flags.repo,
       offline: flags.offline,
       global: flags.global,
+      channel: flags.channel,
       report: terminal.report,
       prompts: terminal.canAsk ? terminalPrompts(terminal, stop.signal) : {},
       signal: stop.signal,

@@ -6,7 +6,7 @@ import { quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import { defaultKey, storeDefault } from '../home/devices.js';
 import { inventoryOf } from '../home/folders.js';
-import type { Folder, Installation } from '../home/profile.js';
+import { folderKey, type Folder, type Installation } from '../home/profile.js';
 import type { ChangeResult } from '../install/change-types.js';
 import { extensionsOf, speakingFolders } from './extensions/manifest.js';
 import { askExtensions } from './extensions/provided.js';
@@ -24,7 +24,7 @@ export async function followDevices(
     groupBy(speakingFolders(context, installations), ({ owner }) => owner.id),
   );
   const changedIn = (these: typeof old, those: typeof old): Folder[] =>
-    [...these.values()].flat().filter(({ owner, path }) => those.get(owner.id)?.[0].path !== path);
+    [...these.values()].flat().filter((folder) => those.get(folder.owner.id)?.map(folderKey)[0] !== folderKey(folder));
   const [leaving, arriving] = [changedIn(old, current), changedIn(current, old)];
   const had = await askExtensions(
     context,

@@ -9,6 +9,7 @@ import { decodeText } from '../../shared/text/decode.js';
 import type { Home } from './home.js';
 import { parseNetrc, type NetrcEntry } from './netrc.js';
 import { storedSources, type Source } from './sources.js';
+import { formatsNamedBy } from '../../shared/formats/formats.js';
 
 export type Secret = { username: string; password: string } | { token: string };
 
@@ -26,6 +27,7 @@ export function authVariableFor(sourceName: string): string {
 
 /** The login for a file covers the folder that the file is in. */
 export function loginScopeOf(url: string): string {
+  if (formatsNamedBy(url).length > 0) return url.slice(0, url.lastIndexOf('/'));
   // The lookbehind spares a host whose name ends in `.properties`.
   return withoutIndexFile(url).replace(/(?<!\/)\/[^/]*\.properties$/, '');
 }

@@ -30,9 +30,9 @@ export class Home {
 
   constructor(readonly folder: string) {}
 
-  /** For paths stored with forward slashes, relative to the home, so that the home can move. */
+  /** For paths stored with forward slashes, relative to the home, so that the home can move. Others stay as they are. */
   path(...parts: string[]): string {
-    return path.join(this.folder, ...parts);
+    return path.resolve(this.folder, ...parts);
   }
 
   /** For files that live only as long as their process. */

@@ -7,7 +7,7 @@ export interface Acceptance extends License {
   units: string[];
   acceptedBy: string;
   acceptedAt: string;
-  how: 'prompt' | 'flag' | 'project file';
+  how: 'prompt' | 'flag' | 'project file' | 'another tool';
   /** The folder of the only project for which it counts. */
   project?: string;
 }

@@ -7,6 +7,7 @@ import { unitKey, type Unit, type UnitSummary } from '../../shared/model/unit.js
 import type { Version } from '../../shared/model/version.js';
 import type { Home } from './home.js';
 import type { SourceAddress } from './sources.js';
+import { NO_PROVIDER } from '../resolve/problem.js';
 
 export const USER_PROFILE = 'user';
 const PROJECT_PREFIX = 'project:';
@@ -45,16 +46,36 @@ export interface Member {
 }
 
 export interface Folder {
-  /** Relative to the home. */
+  /** Relative to the home, unless it lies in a root that the user chose. */
   path: string;
   /** Asked for by name, and not only needed by another SDK. */
   isRoot: boolean;
-  owner: Member & Pick<UnitSummary, 'name' | 'description' | 'url' | 'category' | 'sdk'>;
+  owner: Member & Pick<UnitSummary, 'name' | 'description' | 'url' | 'category' | 'sdk' | 'scope'>;
   parts: Member[];
   /** The records of the SDKs that it needs, which have folders of their own. */
   uses: string[];
   shell?: Unit['shell'];
   extension?: string;
+  placement?: Placement;
+}
+
+/** Of a package whose format dictates its folder. */
+export interface Placement {
+  format: string;
+  /** As a folder's `path`. Empty until the package is put into a profile. */
+  root: string;
+  place: string;
+  /** Tells apart the contents that one path has over time. */
+  stamp: string;
+}
+
+export function folderKey({ path, placement }: Folder): string {
+  return placement ? `${path}\n${placement.stamp}` : path;
+}
+
+/** Another tool put it there. */
+export function isForeign({ owner }: Folder): boolean {
+  return owner.provider === NO_PROVIDER;
 }
 
 /** What was installed for one platform. Each is solved by itself, as its filters see other values. */
@@ -130,7 +151,7 @@ export function addRevision(
 export function foldersOf(installations: Installation[]): Folder[] {
   return uniqueBy(
     installations.flatMap((installation) => installation.folders),
-    (folder) => folder.path,
+    folderKey,
   );
 }
 

@@ -37,6 +37,8 @@ export const MIGRATIONS = [
   -- What a project's files and profile were when they last agreed.
   CREATE TABLE synced_projects (folder TEXT PRIMARY KEY, stamp TEXT NOT NULL);
 
+  CREATE TABLE chosen_roots (format TEXT PRIMARY KEY, folder TEXT NOT NULL);
+
   -- A license that a project file accepts is on record, but counts for that project alone.
   CREATE TABLE project_licenses (
     digest TEXT NOT NULL, id TEXT NOT NULL, units TEXT NOT NULL, accepted_by TEXT NOT NULL, accepted_at TEXT NOT NULL,

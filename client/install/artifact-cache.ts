@@ -37,10 +37,7 @@ export class ArtifactCache {
     artifact: Wanted,
     { signal, reuse, fresh }: { signal?: AbortSignal; reuse?: boolean; fresh?: boolean } = {},
   ): Promise<string> {
-    const digest = this.expected(artifact, reuse);
-    const cached = (fresh ? [] : this.copiesOf(artifact, digest)).find(
-      (file) => hashFile(file, digest!.algorithm) === digest!.hex,
-    );
+    const cached = fresh ? undefined : this.verifiedCopy(artifact, reuse);
     if (!cached) return this.fetchFromAnywhere(artifact, signal);
     this.context.report({
       type: 'download-done',
@@ -49,6 +46,11 @@ export class ArtifactCache {
       cached: true,
     });
     return cached;
+  }
+
+  verifiedCopy(artifact: Wanted, reuse?: boolean): string | undefined {
+    const digest = this.expected(artifact, reuse);
+    return this.copiesOf(artifact, digest).find((file) => hashFile(file, digest!.algorithm) === digest!.hex);
   }
 
   private expected(artifact: Wanted, reuse: boolean | undefined): Digest | undefined {

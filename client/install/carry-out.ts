@@ -3,12 +3,24 @@ import { unitLabel } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import type { UnitChange } from '../events.js';
-import { currentRevision, projectOf, Records, USER_PROFILE, type Revision } from '../home/profile.js';
+import {
+  currentRevision,
+  folderKey,
+  isForeign,
+  projectOf,
+  Records,
+  USER_PROFILE,
+  type Folder,
+  type Revision,
+  type UnitRecord,
+} from '../home/profile.js';
 import type { ChangeOptions, ChangeResult } from './change-types.js';
 import { isAcceptedBy, Consent } from './consent.js';
 import { makePlan, type Plan, type Target } from './planning/plan.js';
 import { exclusively } from './transaction/recover.js';
 import { installationsIn } from '../home/visible.js';
+import { inRoots } from '../roots/roots.js';
+import { examine } from './examine.js';
 
 export interface Change {
   profile: string;
@@ -32,13 +44,15 @@ export async function carryOut(context: Context, change: Change): Promise<Change
     let plan: Plan;
     do {
       const wanted = await change.aim(before, records);
-      const installations = wanted.installations.filter(({ folders }) => folders.length > 0);
-      plan = makePlan(context, { ...wanted, installations, profile, before, records });
+      const installations = wanted.installations
+        .filter(({ folders }) => folders.length > 0)
+        .map((installation) => inRoots(context, profile, installation));
+      plan = await makePlan(context, { ...wanted, installations, profile, before, records });
       if (options.dryRun) return resultOf(consent.show(plan), options, []);
       await consent.obtain(plan);
-    } while (await change.examine?.(consent));
+    } while (await (change.examine?.(consent) ?? examine(context, sealedIn(plan))));
 
-    const isNewRevision = JSON.stringify(plan.installations) !== JSON.stringify(before.installations);
+    const isNewRevision = stateOf(plan) !== stateOf(before);
     let kept: ChangeResult['kept'] = [];
     if (isNewRevision || plan.build.length > 0) {
       const [{ applyPlan }, { followDevices }] = await Promise.all([
@@ -59,6 +73,10 @@ export async function carryOut(context: Context, change: Change): Promise<Change
   const result = await (options.dryRun ? run() : exclusively(context, `sdkctl ${verb}`, run));
   // A slow provider should not hold the lock.
   return { ...result, newDevices: await findNewDevices() };
+}
+
+function sealedIn({ build, records }: Plan): UnitRecord[] {
+  return build.map(({ folder }) => records.get(folder.owner.record)).filter(({ unit }) => unit.sealed);
 }
 
 function summarize(verb: string, { summary, installations }: Plan): string {
@@ -94,4 +112,10 @@ function resultOf({ summary, profile }: Plan, options: ChangeOptions, kept: Chan
     project: projectOf(profile) ?? null,
     lockChanges: [],
   };
+}
+
+/** The order of folders, and of the packages that other tools put there, means nothing. */
+function stateOf({ installations }: Pick<Revision, 'installations'>): string {
+  const describe = (folder: Folder): string => (isForeign(folder) ? folderKey(folder) : JSON.stringify(folder));
+  return JSON.stringify(installations.map(({ environment, folders }) => [environment, folders.map(describe).sort()]));
 }

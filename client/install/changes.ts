@@ -35,17 +35,14 @@ export function install(context: Context, specs: string[], options: ChangeOption
         const changed = await pin(resolution, installed, catalog);
         // Asking again for an SDK that is known to be broken, or whose folder is gone, should give a working one.
         const damaged = foldersNeedingRepair(home);
-        const broken = changed.folders.filter(
-          ({ path, owner }) => !statIfPresent(home.path(path)) || (damaged.has(path) && ids.includes(owner.id)),
-        );
         return {
           installations: existing
             ? before.installations.map((each) => (each === existing ? changed : each))
             : [...before.installations, changed],
           notes: resolution.notes,
-          rebuild: broken
-            .map(({ path }) => path)
-            .filter((path) => existing?.folders.some((folder) => folder.path === path)),
+          rebuild: ({ path, owner }) =>
+            existing?.folders.some((folder) => folder.path === path) === true &&
+            (!statIfPresent(home.path(path)) || (damaged.has(path) && ids.includes(owner.id))),
         };
       }),
   });
@@ -72,7 +69,7 @@ export async function update(context: Context, ids: string[], options: ChangeOpt
         const wanted = { installations: [] as Installation[], notes: [] as string[] };
         for (const installation of before.installations) {
           const installed = new Installed(installation, records);
-          const resolution = new Requests(context, installed, catalog).update(ids, options.provider);
+          const resolution = await new Requests(context, installed, catalog).update(ids, options.provider);
           wanted.installations.push(await pin(resolution, installed, catalog));
           wanted.notes.push(...resolution.notes);
         }

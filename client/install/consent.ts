@@ -101,7 +101,8 @@ export class Consent {
 
   private acceptanceOf(license: License, units: string[], project: ProjectTerms): Acceptance {
     const isByProject = project.licenses.includes(license.id);
-    const how = isByProject ? 'project file' : (this.accepted.get(license.digest) ?? 'flag');
+    const otherwise = isAcceptedBy(this.options, license) ? 'flag' : 'another tool';
+    const how = isByProject ? 'project file' : (this.accepted.get(license.digest) ?? otherwise);
     const [acceptedBy, acceptedAt] = [this.context.user, new Date().toISOString()];
     return { ...license, units, acceptedBy, acceptedAt, how, project: isByProject ? project.folder : undefined };
   }
@@ -111,7 +112,7 @@ function gistOf({ summary: { changes, licenses, programs } }: Plan): string {
   return JSON.stringify([changes.map(({ id, version }) => [id, version]), licenses, programs]);
 }
 
-export function isAcceptedBy({ acceptLicenses }: ChangeOptions, { id }: PlannedLicense): boolean {
+export function isAcceptedBy({ acceptLicenses }: ChangeOptions, { id }: { id: string }): boolean {
   return acceptLicenses === true || (Array.isArray(acceptLicenses) && acceptLicenses.includes(id));
 }
 

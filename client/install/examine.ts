@@ -7,8 +7,10 @@ import type { UnitRecord } from '../home/profile.js';
 import { ArtifactCache, PARALLEL_DOWNLOADS } from './artifact-cache.js';
 import { artifactsOf } from './planning/recipe.js';
 import { downloadKey } from '../../shared/model/artifact.js';
+import { formatNamed } from '../../shared/formats/formats.js';
+import { copyKey } from '../../shared/model/unit.js';
 
-/** Finds the SHA-256 of each artifact that has none. Returns whether there was anything to learn. */
+/** Finds the SHA-256 of each artifact that has none, and looks into sealed units. Returns whether there was anything to learn. */
 export async function examine(context: Context, records: UnitRecord[]): Promise<boolean> {
   const { findings, signal } = context;
   const cache = new ArtifactCache(context);
@@ -19,5 +21,12 @@ export async function examine(context: Context, records: UnitRecord[]): Promise<
     findings.sha256.set(downloadKey(artifact), sha256);
     findings.files.set(`sha256-${sha256}`, file);
   });
-  return unhashed.length > 0;
+  const sealed = records.filter((record) => record.unit.sealed && !findings.unsealed.has(copyKey(record)));
+  for (const record of sealed) {
+    const [artifact] = artifactsOf(record);
+    const sha256 = artifact.sha256 ?? findings.sha256.get(downloadKey(artifact));
+    const file = findings.files.get(`sha256-${sha256}`) ?? (await cache.obtain(artifact, { signal }));
+    findings.unsealed.set(copyKey(record), await formatNamed(record.format).unseal!(record.unit, file));
+  }
+  return unhashed.length + sealed.length > 0;
 }

@@ -6,7 +6,7 @@ import { statIfPresent } from '../../shared/files/files.js';
 import { notInstalled } from '../catalog/installed.js';
 import type { Context } from '../context.js';
 import { foldersNeedingRepair } from '../home/folders.js';
-import { projectProfile, Records } from '../home/profile.js';
+import { projectProfile, Records, type Folder } from '../home/profile.js';
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
 import { Consent } from '../install/consent.js';
@@ -45,8 +45,7 @@ async function changeProject(
       project = new Project(context, folder, records);
       const notes = await settleLock(project);
       const damaged = foldersNeedingRepair(context.home);
-      const paths = project.here.folders.map((each) => each.path);
-      const rebuild = paths.filter((each) => damaged.has(each) || !statIfPresent(context.home.path(each)));
+      const rebuild = (each: Folder): boolean => damaged.has(each.path) || !statIfPresent(context.home.path(each.path));
       return { installations: [project.here], notes, rebuild, projectLicenses: project.file.licenses };
     },
     examine: (consent) => learnChecksums(context, project, consent),

@@ -16,7 +16,7 @@ export interface LockedSelection {
   sources: Source[];
   platforms: string[];
   /** Throws if a provider no longer describes one of them. */
-  records(catalog: Catalog): UnitRecord[];
+  records(catalog: Catalog): Promise<UnitRecord[]>;
 }
 
 /** Without a path, the lockfile of the project here. */
@@ -31,7 +31,11 @@ export async function selectLocked(context: Context, lockfile: string | undefine
   return {
     sources: sourcesFor({ ...context, repositories: undefined }, { ...project.file, sources }),
     platforms: project.lock.map(({ environment }) => platformName(environment)),
-    records(catalog) {
+    async records(catalog) {
+      await catalog.expand(
+        lockedUnits.map(({ unit }) => unit.id),
+        { deep: false, strict: true },
+      );
       for (const { unit, provider } of lockedUnits) {
         const offered = catalog.providerNamed(provider).units.withId(unit.id);
         if (offered.some((each) => each.unit.version.key === unit.version.key)) continue;

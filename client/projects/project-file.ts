@@ -8,6 +8,8 @@ import { parseToml, type TomlTable } from '../../shared/text/toml.js';
 import type { Context } from '../context.js';
 import type { SourceAddress } from '../home/sources.js';
 import { PROJECT_FILE } from './find.js';
+import { officialAddress } from '../../shared/formats/formats.js';
+import { toChannel, type Channel } from '../../shared/model/unit.js';
 
 export interface Wish {
   id: string;
@@ -24,6 +26,7 @@ export interface ProjectFile {
   /** Those of the sources' URLs that were given relative to the project, and so move with it. */
   nearby: string[];
   licenses: string[];
+  channel?: Channel;
   platforms: Platform[];
   sdks: Wish[];
   /** Blames the line of an SDK. */
@@ -40,7 +43,7 @@ export function projectFolder({ project, cwd }: Context): string {
 export function parseProjectFile({ report }: Context, folder: string, bytes: Buffer): ProjectFile {
   const label = path.join(folder, PROJECT_FILE);
   const table = parseToml(bytes, label, (message) => report({ type: 'warning', message }));
-  table.allowOnly(['sources', 'licenses', 'platforms', 'sdks', 'providers']);
+  table.allowOnly(['sources', 'licenses', 'platforms', 'channel', 'sdks', 'providers']);
   const [sdks, providers] = [table.table('sdks'), table.table('providers')];
   const misplaced = sdks.keys().find((key) => ['sources', 'licenses', 'platforms'].includes(key) && sdks.isList(key));
   if (misplaced) throw sdks.mistake(misplaced, `${misplaced} is inside [sdks]`, 'Move it above the first [table].');
@@ -48,7 +51,7 @@ export function parseProjectFile({ report }: Context, folder: string, bytes: Buf
 
   const nearby: string[] = [];
   const address = (text: string): string => {
-    const url = blame(table, 'sources', () => parseAddress(text, folder));
+    const url = blame(table, 'sources', () => parseAddress(officialAddress(text) ?? text, folder));
     if (url.username || url.password) {
       throw table.mistake('sources', 'a source holds a login', 'Take it out, and use `sdkctl login URL` instead.');
     }
@@ -66,6 +69,7 @@ export function parseProjectFile({ report }: Context, folder: string, bytes: Buf
     folder,
     sources: uniqueBy(sources, ({ url }) => url),
     nearby,
+    channel: table.has('channel') ? blame(table, 'channel', () => toChannel(table.text('channel') ?? '')) : undefined,
     licenses: table.texts('licenses').map((id) => id.trim()),
     platforms: table
       .texts('platforms')

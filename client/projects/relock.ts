@@ -3,7 +3,7 @@ import { unique, uniqueBy } from '../../shared/collections.js';
 import { hasCode, SdkError } from '../../shared/errors.js';
 import { filterHolds } from '../../shared/model/filter.js';
 import type { Environment } from '../../shared/model/platform.js';
-import { unitKey, type Unit } from '../../shared/model/unit.js';
+import { copyKey, type Unit } from '../../shared/model/unit.js';
 import { displayUrl } from '../../shared/net/urls.js';
 import { quoteForShell } from '../../shared/text/wording.js';
 import { withCatalog, type Catalog, type Provider } from '../catalog/catalog.js';
@@ -12,7 +12,6 @@ import type { Folder, Installation, Records } from '../home/profile.js';
 import { storedSources, type Source, type SourceAddress } from '../home/sources.js';
 import { Installed, pin } from '../install/planning/pin.js';
 import { Requests } from '../install/planning/requests.js';
-import type { Candidate } from '../resolve/problem.js';
 import { portableAddress } from './addresses.js';
 import { blameWish, droppedSource, lockedFor, misfitsOf, platformName, wantedEnvironments } from './fit.js';
 import { recordDigestsOf } from './lockfile/write.js';
@@ -90,7 +89,11 @@ export async function relock(
     const resolution = await new Requests(context, installed, catalog).exactly(wishes, movingIds);
     notes.push(...resolution.notes.map(inProjectTerms));
     // A version has the same bytes on every platform, whatever its provider has done to it since.
-    const twins = new Map(kept.map((digest) => [copyKey(records.get(digest)), digest]));
+    const twins = new Map(
+      kept
+        .filter((digest) => filterHolds(records.get(digest).unit.filter, environment))
+        .map((digest) => [copyKey(records.get(digest)), digest]),
+    );
     for (const candidate of resolution.needs.keys()) {
       const twin = twins.get(copyKey(candidate));
       if (twin && !installed.digests.has(candidate)) installed.digests.set(candidate, twin);
@@ -99,7 +102,7 @@ export async function relock(
   };
   await withCatalog(
     // Names and license texts must not depend on the language of whoever locks.
-    { ...context, cwd: project.folder, locale: undefined },
+    { ...context, cwd: project.folder, locale: undefined, channel: project.channel ?? context.channel },
     async (catalog) => {
       for (const environment of open) {
         const installation = await solveFor(environment, catalog).catch((error: unknown) => {
@@ -113,8 +116,6 @@ export async function relock(
   if (!widely) refuseForeignSources(project, installations, records);
   return { installations, notes: unique(notes) };
 }
-
-const copyKey = ({ unit, provider }: Candidate): string => `${unitKey(unit)}\n${provider}`;
 
 /** The solver adds no optional part to what it takes to be installed, and this platform may have its own. */
 function carriesOver({ filter, requires }: Unit, environment: Environment): boolean {

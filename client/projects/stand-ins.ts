@@ -15,13 +15,17 @@ export function standInsFor(context: Context, project: ProjectFile, locked: Unit
   const sources = sourcesFor(context, project, !context.repositories);
   let search: Promise<Map<string, string[]>> | undefined;
   return async (sha256) => {
-    search ??= withCatalog(quiet, (catalog) => findCopies(catalog, locked), sources);
+    search ??= withCatalog({ ...quiet, channel: 'canary' }, (catalog) => findCopies(catalog, locked), sources);
     return (await (context.repositories ? search : search.catch(ignoreFailure)))?.get(sha256) ?? [];
   };
 }
 
 async function findCopies(catalog: Catalog, locked: UnitRecord[]): Promise<Map<string, string[]>> {
   const copies = new Map<string, string[]>();
+  await catalog.expand(
+    locked.map(({ unit }) => unit.id),
+    { deep: false },
+  );
   for (const { unit, downloads } of locked) {
     const same = catalog.providers
       .flatMap(({ units }) => units.withId(unit.id))

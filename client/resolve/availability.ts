@@ -4,7 +4,7 @@ import { filterHolds } from '../../shared/model/filter.js';
 import { namesPrerelease } from '../../shared/model/range.js';
 import type { Matcher, Requirement } from '../../shared/model/requirement.js';
 import { unitKey } from '../../shared/model/unit.js';
-import type { Candidate, Problem } from './problem.js';
+import { NO_PROVIDER, type Candidate, type Problem } from './problem.js';
 
 export type Obstacle = 'problem' | 'platform' | 'forbidden' | 'provider' | 'prerelease';
 
@@ -22,7 +22,7 @@ export class Availability {
     this.known = new Set([...problem.installed, ...asked]);
     const sdksById = (candidates: Candidate[]): Map<string, Candidate[]> =>
       groupBy(
-        candidates.filter(({ unit }) => unit.sdk),
+        candidates.filter(({ unit, provider }) => unit.sdk && provider !== NO_PROVIDER),
         ({ unit }) => unit.id,
       );
     this.boundSdks = new Map([...sdksById(problem.installed), ...sdksById(asked)]);

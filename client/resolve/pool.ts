@@ -1,7 +1,7 @@
 import { append, groupBy, remember } from '../../shared/collections.js';
 import { matches, namesIn, type Matcher } from '../../shared/model/requirement.js';
 import type { Unit } from '../../shared/model/unit.js';
-import type { Candidate, Pool } from './problem.js';
+import { NO_PROVIDER, type Candidate, type Pool } from './problem.js';
 
 /** Units of one origin, which can say quickly which of them are worth a closer look. */
 export interface Shelf {
@@ -18,10 +18,12 @@ export function createPool(shelves: Shelf[]): Pool {
   const matched = new Map<Matcher, Candidate[]>();
   const byId = new Map<string, Candidate[]>();
   const isSameCopy = (a: Candidate, b: Candidate): boolean =>
-    a.provider === b.provider && a.unit.version.key === b.unit.version.key;
+    (a.provider === b.provider || a.provider === NO_PROVIDER) && a.unit.version.key === b.unit.version.key;
   const stocked = shelves.filter((shelf) => shelf.providers.length > 0);
   const hiders = stocked.map((shelf, index) =>
-    stocked.slice(0, index).filter(({ providers }) => providers.some((url) => shelf.providers.includes(url))),
+    stocked
+      .slice(0, index)
+      .filter(({ providers }) => providers.some((url) => url === NO_PROVIDER || shelf.providers.includes(url))),
   );
   const collect = (find: (shelf: Shelf) => Candidate[]): Candidate[] => {
     const found: Candidate[] = [];

@@ -10,6 +10,9 @@ export interface Candidate {
   provider: string;
 }
 
+/** Of a package that another tool installed. Any provider may succeed it. */
+export const NO_PROVIDER = '';
+
 export interface Pool {
   /** Every copy that fits, for any platform, in the order of the sources. */
   matching(matcher: Matcher): Candidate[];

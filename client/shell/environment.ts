@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { staysInside } from '../../shared/archive/confined-folder.js';
-import { unique, uniqueBy } from '../../shared/collections.js';
+import { remember, unique, uniqueBy } from '../../shared/collections.js';
 import { fillTemplate, type Template } from '../../shared/model/action.js';
 import { describePlatform, platformOf } from '../../shared/model/platform.js';
 import { compareUnits, unitLabel } from '../../shared/model/unit.js';
@@ -11,6 +11,8 @@ import { foldersOf, type Folder, type Installation } from '../home/profile.js';
 import { installationsIn, visibleProfiles } from '../home/visible.js';
 import type { SdkEnvironment } from './shell-types.js';
 import { objectionToVariable } from './variable-names.js';
+import { formatNamed } from '../../shared/formats/formats.js';
+import { chosenRoots } from '../home/chosen-roots.js';
 
 /** These could steer a terminal, and no variable can hold a NUL. */
 const CONTROL_CHARACTER = /[^\P{Cc}\t\n\r]/u;
@@ -19,7 +21,12 @@ const CONTROL_CHARACTER = /[^\P{Cc}\t\n\r]/u;
 export function sdkEnvironment(context: Context): SdkEnvironment {
   const binFolders: string[] = [];
   const variables = new Map<string, string>();
-  for (const { owner, shell, path: relative } of activeFolders(context)) {
+  const setRoot = (format: string, root: string): void =>
+    void remember(variables, formatNamed(format).root!.variable, () => context.home.path(root));
+  const folders = activeFolders(context);
+  for (const { placement } of folders) if (placement) setRoot(placement.format, placement.root);
+  for (const [format, root] of chosenRoots(context.home)) setRoot(format, root);
+  for (const { owner, shell, path: relative } of folders) {
     const folder = context.home.path(relative);
     const leaveOut = (what: string, reason: string): void =>
       context.report({ type: 'warning', message: `Left out the ${what} of ${unitLabel(owner)}: ${reason}.` });

@@ -13,6 +13,7 @@ import { count } from '../../shared/text/wording.js';
 import { inventoryOf } from '../home/folders.js';
 import { carryOut } from '../install/carry-out.js';
 import { PROJECT_FILE } from '../projects/find.js';
+import { rootsOfProfile } from '../roots/roots.js';
 
 /**
  * Frees what only deleted projects used, and the downloads that nothing installed needs for a repair or a rollback.
@@ -60,6 +61,7 @@ function isOfDeletedProject(profile: string): boolean {
 }
 
 async function dropProfile(context: Context, profile: string): Promise<void> {
+  const roots = context.home.path(rootsOfProfile(profile));
   const { kept } = await carryOut(
     { ...context, prompts: {} },
     {
@@ -71,6 +73,8 @@ async function dropProfile(context: Context, profile: string): Promise<void> {
       conclude: () => forgetProfile(context.home, profile),
     },
   );
+  // What stays of its roots is the ecosystems' own bookkeeping.
+  if (!kept.some(({ folder }) => folder.startsWith(roots))) removeTree(roots);
   for (const { folder, files } of kept)
     context.report({
       type: 'note',

@@ -1,9 +1,17 @@
 import { SdkError } from '../../shared/errors.js';
 import type { Context } from '../context.js';
-import { allRevisions, foldersOf, USER_PROFILE } from '../home/profile.js';
+import {
+  allRevisions,
+  folderKey,
+  foldersOf,
+  isSameEnvironment,
+  USER_PROFILE,
+  type Installation,
+} from '../home/profile.js';
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
 import type { HistoryEntry } from './upkeep-types.js';
+import { withForeign } from '../roots/adopt.js';
 
 /** Oldest first; the last is the current one. */
 export function history({ home }: Context): { revisions: HistoryEntry[] } {
@@ -28,7 +36,7 @@ export function revert(
     profile: USER_PROFILE,
     verb: 'revert',
     options,
-    async aim(before) {
+    async aim(before, records) {
       const wanted = allRevisions(context.home, USER_PROFILE).find(
         ({ number }) => number === (revision ?? before.number - 1),
       );
@@ -41,11 +49,18 @@ export function revert(
           },
         );
       }
-      const present = new Set(foldersOf(before.installations).map(({ path }) => path));
-      const returning = foldersOf(wanted.installations)
-        .map(({ path }) => path)
-        .filter((path) => !present.has(path));
-      return { installations: wanted.installations, notes: [], rebuild: returning };
+      const present = new Set(foldersOf(before.installations).map(folderKey));
+      const here = (all: Installation[]): Installation | undefined =>
+        all.find(({ environment }) => isSameEnvironment(environment, context.hostEnvironment));
+      const [then, now] = [here(wanted.installations), here(before.installations)];
+      const merged = {
+        environment: context.hostEnvironment,
+        folders: withForeign(then?.folders ?? [], now?.folders ?? [], records),
+      };
+      const installations = then
+        ? wanted.installations.map((each) => (each === then ? merged : each))
+        : [...wanted.installations, merged];
+      return { installations, notes: [], rebuild: (folder) => !present.has(folderKey(folder)) };
     },
   });
 }

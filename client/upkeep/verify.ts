@@ -35,8 +35,8 @@ async function rebuild(context: Context, paths: Set<string>, yes: boolean): Prom
       verb: 'verify --repair',
       options: { yes },
       async aim({ installations }) {
-        const own = foldersOf(installations).filter(({ path }) => paths.delete(path));
-        return { installations, notes: [], rebuild: own.map(({ path }) => path) };
+        const own = foldersOf(installations).flatMap(({ path }) => (paths.delete(path) ? [path] : []));
+        return { installations, notes: [], rebuild: ({ path }) => own.includes(path) };
       },
     });
   }

@@ -54,6 +54,8 @@ export interface RepositoryFormat {
   readonly officialUrl?: string;
   /** Matches the end of a URL that names one of its index files, and not a folder. */
   readonly indexName?: RegExp;
+  /** Where ids have several spellings, the one by which to compare them. */
+  foldId?: (id: string) => string;
   /** Where its units have a `place`. */
   readonly root?: {
     /** Tells the ecosystem's tools where the root is. */

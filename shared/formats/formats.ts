@@ -17,6 +17,11 @@ export function formatNamed(name: string): RepositoryFormat {
   });
 }
 
+/** A format's name stands for its official address. */
+export function officialAddress(text: string): string | undefined {
+  return FORMATS.find(({ name }) => name === text.trim())?.officialUrl;
+}
+
 /** Those whose index file the URL names. */
 export function formatsNamedBy(url: string): RepositoryFormat[] {
   return FORMATS.filter(({ indexName }) => indexName?.test(new URL(url).pathname));

@@ -4,12 +4,19 @@ import type { ArtifactReference } from './artifact.js';
 import type { License } from './license.js';
 import type { Capability, Matcher, NamedMatcher, Requirement } from './requirement.js';
 import { compareVersions, type Version } from './version.js';
-import { filterHolds } from './filter.js';
-import type { Environment } from './platform.js';
+import { escapeFilterValue, filterHolds } from './filter.js';
+import { platformOf, type Environment } from './platform.js';
+import { SdkError } from '../errors.js';
 
 /** Each admits those before it. */
 export const CHANNELS = ['stable', 'beta', 'dev', 'canary'] as const;
 export type Channel = (typeof CHANNELS)[number];
+
+export function toChannel(name: string): Channel {
+  const channel = CHANNELS.find((each) => each === name);
+  if (channel) return channel;
+  throw new SdkError('BAD_USAGE', `"${name}" is not a channel`, { hint: `The channels are ${CHANNELS.join(', ')}.` });
+}
 
 /** What a listing needs. */
 export interface UnitSummary {
@@ -88,6 +95,11 @@ export function unitKey({ id, version }: Identified): string {
   return `${id}\n${version.key}`;
 }
 
+/** Names one provider's copy of a unit. */
+export function copyKey({ unit, provider }: { unit: Identified; provider: string }): string {
+  return `${unitKey(unit)}\n${provider}`;
+}
+
 /** By id, then newest first. */
 export function compareUnits(a: Identified, b: Identified): number {
   return compareText(a.id, b.id) || compareVersions(b.version, a.version);
@@ -98,8 +110,10 @@ export function narrowedTo(environment: Environment, unit: Unit): Unit {
   const fits = (item: object): boolean => !('filter' in item) || filterHolds(item.filter as string, environment);
   const { artifacts, install, uninstall } = unit;
   if ([artifacts, install, uninstall].every((items) => items.every(fits))) return unit;
+  const { os, arch } = platformOf(environment);
   return {
     ...unit,
+    filter: `(&(osgi.os=${escapeFilterValue(os)})(osgi.arch=${escapeFilterValue(arch)}))`,
     artifacts: artifacts.filter(fits),
     install: install.filter(fits),
     uninstall: uninstall.filter(fits),

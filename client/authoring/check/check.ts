@@ -110,7 +110,7 @@ class Check {
     };
     const format = formatNamed(provider.units.head.format);
     await findings.attempt(() => format.readUnits(provider.url, reading, {}));
-    await findings.attempt(() => format.readArtifacts(provider.artifactsUrl, reading, {}));
+    await findings.attempt(async () => format.readArtifacts?.(provider.artifactsUrl, reading, {}));
     for (const { url } of reading.trail.indexes) await findings.attempt(() => compareForms(url, fetcher));
     for (const warning of reading.trail.warnings) findings.warn(warning);
   }

@@ -64,6 +64,7 @@ export function defineSharing(program: Command): void {
       'copy SDKs, with all that they need, into a folder that installs offline; with no spec, those of sdkctl.lock',
     )
     .requiredOption('--out <dir>', 'the mirror’s folder')
+    .option('--base-url <url>', 'where it will be served, for Arduino’s and CMSIS’s own clients')
     .option('--platform <os/arch>', 'for this platform, in place of this machine’s (repeatable)', collect)
     .option('--provider <name>', 'settle an id that two providers offer')
     .action(
@@ -72,9 +73,10 @@ export function defineSharing(program: Command): void {
           const { mirror } = await import('../../authoring/mirror.js');
           terminal.show(
             await mirror(context, specs, { ...flags, platforms: flags.platform }),
-            ({ out, platforms, units, copied }) => [
+            ({ out, address, platforms, units, copied }) => [
               styled('bold', `Mirrored ${count(units.length, 'unit')} for ${listSome(platforms, 6)} into ${out}`),
               `${units.filter(({ added }) => added).length} of them are new there; copied ${count(copied.files, 'file')} (${formatBytes(copied.bytes)})`,
+              ...(address === out ? [] : [`It holds several formats. As a source, give ${address}`]),
             ],
           );
         },

@@ -21,8 +21,9 @@ export function defineSource(program: Command): void {
     source.command('add <url>'),
     'sdkctl source add https://hub.acme.example',
     'sdkctl source add ./repo --name local',
+    'sdkctl source add arduino',
   )
-    .description('add a hub, a repositories.properties file, or a repository')
+    .description('add a hub, a repositories.properties file, a repository, or the official android, arduino or cmsis')
     .option('--name <name>', 'what to call it')
     .option('--artifacts <url>', 'where its artifacts are, if not beside its metadata')
     .option('--key <file>', 'the public key that the repository must be signed with')

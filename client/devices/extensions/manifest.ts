@@ -9,9 +9,11 @@ import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
 import { decodeText, encodingGuessNote } from '../../../shared/text/decode.js';
 import type { Context } from '../../context.js';
 import { consentedFolders } from '../../home/folders.js';
-import { preferring, type Folder, type Installation } from '../../home/profile.js';
+import { preferring, Records, type Folder, type Installation } from '../../home/profile.js';
 import { asFields, asList, asName } from '../facts.js';
 import { installationsIn } from '../../home/visible.js';
+import { platformOf } from '../../../shared/model/platform.js';
+import { layoutOf } from '../../roots/roots.js';
 
 export const MANIFEST_NAME = 'sdkctl-extension.json';
 
@@ -34,13 +36,15 @@ export interface Extension {
   templates: string[];
   /** Unchecked. */
   devices: unknown[];
+  /** For a package whose format says what devices it has. */
+  readDevices?: (warn: (message: string) => void) => Promise<unknown[]>;
   /** What is wrong with the manifest; the rest of it still counts. */
   faults: string[];
 }
 
 /** Undefined if the SDK in `folder` has none. */
 export function readExtension(
-  { owner, extension: pointer }: Folder,
+  { owner, extension: pointer, placement }: Folder,
   folder: string,
   allowed: boolean,
 ): Extension | undefined {
@@ -62,6 +66,7 @@ export function readExtension(
       return [];
     }
   };
+  if (placement) return extension;
   if (pointer === undefined && !statIfPresent(path.join(folder, MANIFEST_NAME))) return undefined;
   attempt(() => {
     const pointed = inside(folder, folder, pointer ?? MANIFEST_NAME);
@@ -124,9 +129,18 @@ export function speakingFolders({ environment }: Context, installations: Install
   return uniqueBy(folders, ({ owner }) => owner.id);
 }
 
-export function extensionsOf({ home }: Context, folders: Folder[]): Extension[] {
+export function extensionsOf({ home, environment }: Context, folders: Folder[]): Extension[] {
   const consented = consentedFolders(home);
-  return folders.flatMap((folder) => readExtension(folder, home.path(folder.path), consented.has(folder.path)) ?? []);
+  return folders.flatMap((folder) => {
+    const { placement, owner } = folder;
+    const extension = readExtension(folder, home.path(folder.path), consented.has(folder.path));
+    if (!extension || !placement) return extension ?? [];
+    const readDevices: Extension['readDevices'] = async (warn) => {
+      const { unit } = new Records(home).get(owner.record);
+      return (await layoutOf(placement.format)).devices(extension.folder, unit, platformOf(environment).os, warn);
+    };
+    return { ...extension, readDevices };
+  });
 }
 
 export function installedExtensions(context: Context): Extension[] {

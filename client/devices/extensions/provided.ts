@@ -48,11 +48,12 @@ export async function askExtensions(context: Context, extensions: Extension[]): 
   return { devices, warnings: answers.flatMap((answer) => answer.warnings) };
 }
 
-function plainDevices({ owner, folder, devices: listed, faults }: Extension): Provided {
+async function plainDevices({ owner, folder, devices: listed, readDevices, faults }: Extension): Promise<Provided> {
   const warnings = [...faults];
-  const devices = checkDevices(listed, folder, (fault) =>
-    warnings.push(`${MANIFEST_NAME} of ${unitLabel(owner)}: ${fault}`),
-  );
+  const complain = (fault: string): void =>
+    void warnings.push(`${readDevices ? 'The devices' : MANIFEST_NAME} of ${unitLabel(owner)}: ${fault}`);
+  const read = await readDevices?.(complain).catch((error: unknown) => complain(messageOf(error)));
+  const devices = checkDevices(read ?? listed, folder, complain);
   const sdk = owner.name ?? owner.id;
   return {
     warnings,

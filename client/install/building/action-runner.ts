@@ -4,7 +4,7 @@ import path from 'node:path';
 import { Allowance } from '../../../shared/archive/allowance.js';
 import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { unpack } from '../../../shared/archive/unpack.js';
-import { SdkError, systemCode } from '../../../shared/errors.js';
+import { hasCode, SdkError, systemCode } from '../../../shared/errors.js';
 import { removeIfEmpty, removeTree, statIfPresent, uniqueName, walkTree } from '../../../shared/files/files.js';
 import { fillTemplate, usesArtifact, type Action, type Location } from '../../../shared/model/action.js';
 import { matchesWildcard, ONE_OR_NO_CHARACTER, parseWildcard } from '../../../shared/model/wildcard.js';
@@ -95,6 +95,7 @@ export class ActionRunner {
       folder,
       into,
       select: entrySelector(action),
+      strip: action.strip,
       allowance: this.allowance,
       signal: workshop.signal,
     });
@@ -181,7 +182,7 @@ export class ActionRunner {
     if (!(stats.mode & 0o100)) fs.chmodSync(file, stats.mode | 0o111);
     context.report({ type: 'step', message: `Running the ${this.role} of ${step.unit}` });
     const args = action.args.map((arg) => fillTemplate(arg, { folder: this.folder.root, artifact }));
-    await runVendorProgram({
+    const run = {
       label,
       file,
       args,
@@ -189,6 +190,13 @@ export class ActionRunner {
       variables: context.variables,
       logFile: `${own}.log`,
       signal,
+    };
+    await runVendorProgram(run).catch((error: unknown) => {
+      if (!action.optional || !hasCode(error, 'ACTION_FAILED')) throw error;
+      context.report({
+        type: 'warning',
+        message: [`${error.message}. Going on without it.`, ...error.details].join('\n'),
+      });
     });
     this.folder.forgetDirectories();
   }

@@ -80,6 +80,7 @@ export async function runVendorProgram({
 function launcherFor(file: string): string[] {
   const extension = path.extname(file).toLowerCase();
   if (process.platform === 'darwin' && extension === '.dmg') return ['open', '-W'];
+  if (process.platform === 'win32' && ['.bat', '.cmd'].includes(extension)) return ['cmd.exe', '/d', '/c', 'call'];
   return process.platform === 'win32' && extension === '.msi' ? ['msiexec', '/i'] : [];
 }
 

@@ -2,12 +2,12 @@ import { append, groupBy, unique, uniqueBy } from '../../../shared/collections.j
 import { compareUnits } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import type { UnitChange } from '../../events.js';
-import { memberKey, membersOf, type Folder } from '../../home/profile.js';
+import { folderKey, memberKey, membersOf, type Folder } from '../../home/profile.js';
 
 /** A unit changes when it comes or goes, or when its own folder does. `built` are the folders to be made. */
 export function changesBetween({ home }: Context, before: Folder[], after: Folder[], built: Set<Folder>): UnitChange[] {
   const [old, wanted] = [before, after].map((folders) => groupBy(membersOf(folders), ({ member }) => member.id));
-  const [oldPaths, newPaths] = [before, after].map((folders) => new Set(folders.map(({ path }) => path)));
+  const [oldKeys, newKeys] = [before, after].map((folders) => new Set(folders.map(folderKey)));
   const neededBy = new Map<string, string[]>();
   for (const { owner, parts, uses } of after) {
     for (const record of [...parts.map((part) => part.record), ...uses]) append(neededBy, record, owner.id);
@@ -26,8 +26,8 @@ export function changesBetween({ home }: Context, before: Folder[], after: Folde
   });
   const ownerIn = (folder: Folder): Placed => ({ member: folder.owner, folder });
   const [gone, come] = [
-    before.filter(({ path }) => !newPaths.has(path)),
-    after.filter((folder) => !oldPaths.has(folder.path) || built.has(folder)),
+    before.filter((folder) => !newKeys.has(folderKey(folder))),
+    after.filter((folder) => !oldKeys.has(folderKey(folder)) || built.has(folder)),
   ].map((folders) => groupBy(folders.map(ownerIn), ({ member }) => member.id));
   return unique([...wanted.keys(), ...old.keys()])
     .sort()
@@ -43,7 +43,7 @@ export function changesBetween({ home }: Context, before: Folder[], after: Folde
       const added = lacking(wanted.get(id), old.get(id), come.get(id));
       const removed = lacking(old.get(id), wanted.get(id), gone.get(id));
       const rebuilt = (placed: Placed): string | undefined =>
-        oldPaths.has(placed.folder.path) ? placed.member.version.text : undefined;
+        oldKeys.has(folderKey(placed.folder)) ? placed.member.version.text : undefined;
       return [
         ...added.map((each, index) =>
           describe(each, {

@@ -3,13 +3,20 @@ import { unique } from '../../../shared/collections.js';
 import { hasCode, SdkError } from '../../../shared/errors.js';
 import { isWellFormed, type ArtifactReference, type Download } from '../../../shared/model/artifact.js';
 import type { Environment } from '../../../shared/model/platform.js';
-import { unitLabel } from '../../../shared/model/unit.js';
+import { narrowedTo, unitLabel } from '../../../shared/model/unit.js';
 import { forbiddenAddress } from '../../../shared/net/urls.js';
 import type { Catalog, Provider } from '../../catalog/catalog.js';
-import { membersOf, type Folder, type Installation, type Member, type Records } from '../../home/profile.js';
-import type { Candidate, Solution } from '../../resolve/problem.js';
+import {
+  membersOf,
+  type Folder,
+  type Installation,
+  type Member,
+  type Records,
+  type UnitRecord,
+} from '../../home/profile.js';
+import { NO_PROVIDER, type Candidate, type Solution } from '../../resolve/problem.js';
 import { fragmentFinder, layOut, type Contents, type FolderLayout } from './layout.js';
-import { pathFor, recipeFor } from './recipe.js';
+import { fingerprintOf, pathFor, recipeFor } from './recipe.js';
 
 /** An installation as the solver sees it. */
 export class Installed {
@@ -55,18 +62,37 @@ export async function pin(
   const chosen = unique(layouts.flatMap(({ owner, parts }) => [owner, ...parts]));
   const digests = new Map(installed.digests);
   const fresh = chosen.filter((candidate) => !digests.has(candidate));
-  const withArtifacts = unique(fresh.filter(({ unit }) => unit.artifacts.length > 0).map(({ provider }) => provider));
+  const withArtifacts = unique(
+    fresh.filter(({ unit }) => unit.artifacts.some(({ download }) => !download)).map(({ provider }) => provider),
+  );
   await Promise.allSettled(withArtifacts.map((url) => catalog!.downloadsOf(catalog!.providerAt(url)!)));
   for (const candidate of fresh) {
-    const provider = catalog!.providerAt(candidate.provider)!;
-    const [{ units, source }, providerName] = [provider, nameOf(provider)];
-    const downloads: Download[] = [];
-    for (const reference of candidate.unit.artifacts)
-      downloads.push((await locate(candidate, reference, catalog!)).download);
-    digests.set(candidate, records.add({ ...candidate, providerName, source, format: units.head.format, downloads }));
+    digests.set(candidate, records.add(await recordOf(candidate, environment, catalog!, nameOf)));
   }
 
   return assemble(layouts, digests, records, environment);
+}
+
+/** With only what the platform needs. */
+export async function recordOf(
+  candidate: Candidate,
+  environment: Environment,
+  catalog: Catalog,
+  nameOf = ({ name }: Provider): string => name,
+): Promise<UnitRecord> {
+  const provider = catalog.providerAt(candidate.provider)!;
+  const unit = narrowedTo(environment, candidate.unit);
+  const downloads: Download[] = [];
+  for (const reference of unit.artifacts) downloads.push((await locate(candidate, reference, catalog)).download);
+  const artifacts = unit.artifacts.map(({ key, fileName, place }) => ({ key, fileName, place }));
+  return {
+    unit: { ...unit, artifacts, devices: undefined },
+    provider: provider.url,
+    providerName: nameOf(provider),
+    source: provider.source,
+    format: provider.units.head.format,
+    downloads,
+  };
 }
 
 /** `digests` names the record of each candidate in the layouts. */
@@ -91,17 +117,24 @@ export function assemble(
     };
   };
   const folders = layouts.map(({ owner, isRoot, parts, uses }): Folder => {
-    const { name, description, url, category, sdk, shell } = owner.unit;
+    const { name, description, url, category, sdk, scope, shell, place } = owner.unit;
     const folder = {
       path: '',
       isRoot,
-      owner: { ...toMember(owner), name, description, url, category, sdk },
+      owner: { ...toMember(owner), name, description, url, category, sdk, scope },
       parts: parts.map(toMember),
       uses: uses.map((used) => digests.get(used)!),
       shell,
       extension: [owner, ...parts].find(({ unit }) => unit.extension)?.unit.extension,
     };
-    return { ...folder, path: pathFor(recipeFor(folder, records), environment) };
+    const recipe = recipeFor(folder, records);
+    if (place === undefined) return { ...folder, path: pathFor(recipe, environment) };
+    const { format, provider } = records.get(folder.owner.record);
+    const stamp =
+      provider === NO_PROVIDER
+        ? owner.unit.version.key
+        : `${owner.unit.version.key} ${fingerprintOf(recipe, environment)}`;
+    return { ...folder, path: `${format}/${place}`, placement: { format, root: '', place, stamp } };
   });
   return { environment, folders };
 }
@@ -109,10 +142,11 @@ export function assemble(
 /** As in p2, a part's file may be in any repository in scope. An SDK's comes only from its own provider. */
 export async function locate(
   { unit, provider: url }: Candidate,
-  { key }: ArtifactReference,
+  { key, download: inline }: ArtifactReference,
   catalog: Catalog,
 ): Promise<{ download: Download; provider: Provider }> {
   const own = catalog.providerAt(url)!;
+  if (inline) return { download: catalog.withFindings(checked(inline, unitLabel(unit))), provider: own };
   let ownFailure: SdkError | undefined;
   for (const provider of unit.sdk ? [own] : unique([own, ...catalog.providers])) {
     const downloads = await catalog.downloadsOf(provider).catch((error: unknown) => {

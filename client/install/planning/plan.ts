@@ -1,17 +1,19 @@
 /** The difference between a profile's current revision and a wanted state, as work to do and as a summary to show. */
 import { groupBy, sum, unique, uniqueBy } from '../../../shared/collections.js';
 import { statIfPresent } from '../../../shared/files/files.js';
-import { fillTemplate, usesArtifact } from '../../../shared/model/action.js';
+import { usesArtifact } from '../../../shared/model/action.js';
 import type { License } from '../../../shared/model/license.js';
-import { unitLabel } from '../../../shared/model/unit.js';
+import { unitLabel, type Unit } from '../../../shared/model/unit.js';
 import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
-import type { PlanSummary, VendorProgram } from '../../events.js';
+import type { PlanSummary } from '../../events.js';
 import { consentedFolders, finishedFolders, foldersNeedingRepair } from '../../home/folders.js';
 import { acceptedDigests } from '../../home/licenses.js';
 import {
+  folderKey,
   foldersInUse,
   foldersOf,
+  isForeign,
   membersOf,
   profileNames,
   type Folder,
@@ -21,8 +23,9 @@ import {
 } from '../../home/profile.js';
 import { ArtifactCache } from '../artifact-cache.js';
 import { changesBetween } from './changes.js';
-import { checkRecipe, recipeFor, type Artifact, type Recipe, type Step } from './recipe.js';
+import { checkRecipe, isOptional, programsIn, recipeFor, type Artifact, type Recipe, type Step } from './recipe.js';
 import { downloadKey } from '../../../shared/model/artifact.js';
+import { acceptedInRoots } from '../../roots/roots.js';
 
 export interface Target {
   profile: string;
@@ -30,8 +33,8 @@ export interface Target {
   installations: Installation[];
   records: Records;
   notes: string[];
-  /** Paths of folders to build again although they are finished. */
-  rebuild?: string[];
+  /** Whether to build a folder again although it is finished. */
+  rebuild?: (folder: Folder) => boolean;
   /** The ids of the licenses that a project file accepts. */
   projectLicenses?: string[];
 }
@@ -42,16 +45,18 @@ export interface Plan extends Target {
   /** The folders that lose their last user; those that use others come first. */
   retire: Recipe[];
   artifacts: Artifact[];
+  /** The paths of those to build whose programs the user has allowed before. */
+  consented: Set<string>;
   /** In the order of the summary's. */
   licenses: License[];
   summary: PlanSummary;
 }
 
-export function makePlan(context: Context, target: Target): Plan {
+export async function makePlan(context: Context, target: Target): Promise<Plan> {
   const { home } = context;
-  const { profile, records } = target;
+  const { profile, records, rebuild = (): boolean => false } = target;
   const [before, after] = [target.before.installations, target.installations].map(foldersOf);
-  const [finished, damaged, consented] = [finishedFolders, foldersNeedingRepair, consentedFolders].map((read) =>
+  const [finished, damaged, everConsented] = [finishedFolders, foldersNeedingRepair, consentedFolders].map((read) =>
     read(home),
   );
   const elsewhere = foldersInUse(
@@ -59,16 +64,20 @@ export function makePlan(context: Context, target: Target): Plan {
     profileNames(home).filter((name) => name !== profile),
   );
   const inUse = new Set([...after, ...elsewhere].map(({ path }) => path));
-  const isSound = ({ path }: Folder): boolean =>
-    finished.has(path) &&
-    !damaged.has(path) &&
-    !target.rebuild?.includes(path) &&
-    statIfPresent(home.path(path)) !== undefined;
-  const wasThere = new Set(before.map(({ path }) => path));
-
-  const toBuild = after
-    .filter((folder) => !wasThere.has(folder.path) || target.rebuild?.includes(folder.path))
-    .filter((folder) => !isSound(folder));
+  const wasThere = new Set(before.map(folderKey));
+  // In a root, a path that was known with other content says nothing about this one.
+  const isKnown = (folder: Folder): boolean => !folder.placement || wasThere.has(folderKey(folder));
+  const isSound = (folder: Folder): boolean =>
+    isKnown(folder) &&
+    finished.has(folder.path) &&
+    !damaged.has(folder.path) &&
+    statIfPresent(home.path(folder.path)) !== undefined;
+  const toBuild = after.filter(
+    (folder) => !isForeign(folder) && (rebuild(folder) || (!wasThere.has(folderKey(folder)) && !isSound(folder))),
+  );
+  const consented = new Set(
+    toBuild.flatMap((folder) => (isKnown(folder) && everConsented.has(folder.path) ? [folder.path] : [])),
+  );
   const build = dependenciesFirst(toBuild).map((folder) => recipeFor(folder, records));
   const retire = dependenciesFirst(before.filter(({ path }) => !inUse.has(path)))
     .reverse()
@@ -81,12 +90,10 @@ export function makePlan(context: Context, target: Target): Plan {
     downloadKey,
   );
   const cache = new ArtifactCache(context);
-  const forNewFolders = new Set(
-    build.flatMap((recipe) => (target.rebuild?.includes(recipe.folder.path) ? [] : recipe.artifacts)),
-  );
+  const forNewFolders = new Set(build.flatMap((recipe) => (rebuild(recipe.folder) ? [] : recipe.artifacts)));
   const toFetch = artifacts.filter((artifact) => !cache.seemsToHave(artifact, { reuse: !forNewFolders.has(artifact) }));
 
-  const arriving = membersOf(after.filter(({ path }) => !wasThere.has(path))).map(
+  const arriving = membersOf(after.filter((folder) => !wasThere.has(folderKey(folder)) && !isForeign(folder))).map(
     ({ member }) => records.get(member.record).unit,
   );
   const licensed = [
@@ -96,6 +103,8 @@ export function makePlan(context: Context, target: Target): Plan {
     ).values(),
   ];
   const accepted = acceptedDigests(home);
+  for (const digest of await acceptedInRoots(context, toBuild, records)) accepted.add(digest);
+  const certain = (steps: Step[]): Step[] => steps.filter((step) => !isOptional(step));
   const summary: PlanSummary = {
     changes: changesBetween(context, before, after, new Set(toBuild)),
     licenses: licensed.map((uses) => {
@@ -105,11 +114,19 @@ export function makePlan(context: Context, target: Target): Plan {
     }),
     programs: [
       ...retire.flatMap(({ uninstall }) =>
-        programsIn(uninstall, { kind: 'uninstaller', runsNow: true, needsConsent: false }),
+        programsIn(certain(uninstall), { kind: 'uninstaller', runsNow: true, needsConsent: false }),
       ),
       ...build.flatMap(({ folder, install, uninstall }) => [
-        ...programsIn(install, { kind: 'installer', runsNow: true, needsConsent: !consented.has(folder.path) }),
-        ...programsIn(uninstall, { kind: 'uninstaller', runsNow: false, needsConsent: !consented.has(folder.path) }),
+        ...programsIn(certain(install), {
+          kind: 'installer',
+          runsNow: true,
+          needsConsent: !consented.has(folder.path),
+        }),
+        ...programsIn(certain(uninstall), {
+          kind: 'uninstaller',
+          runsNow: false,
+          needsConsent: !consented.has(folder.path),
+        }),
       ]),
     ],
     download: {
@@ -121,9 +138,11 @@ export function makePlan(context: Context, target: Target): Plan {
       ...target.notes,
       ...notesOn(build, unique([...artifacts.filter((each) => forNewFolders.has(each)), ...toFetch])),
       ...sizeNote(toFetch),
+      ...arriving.flatMap((unit) => (unit.deprecated ? [`${unitLabel(unit)} ${unit.deprecated}.`] : [])),
+      ...sealedNote(arriving),
     ],
   };
-  return { ...target, build, retire, artifacts, licenses: licensed.map((uses) => uses[0].license), summary };
+  return { ...target, build, retire, artifacts, consented, licenses: licensed.map((uses) => uses[0].license), summary };
 }
 
 function dependenciesFirst(folders: Folder[]): Folder[] {
@@ -137,20 +156,11 @@ function dependenciesFirst(folders: Folder[]): Folder[] {
   return folders.flatMap(visit);
 }
 
-function programsIn(steps: Step[], role: Omit<VendorProgram, 'unit' | 'command'>): VendorProgram[] {
-  return steps.flatMap(({ unit, action, artifact }) => {
-    if (action.type !== 'run') return [];
-    const values = { folder: '<folder>', artifact: artifact?.fileName ?? '' };
-    return [
-      {
-        unit,
-        ...role,
-        command: [action.program.path || values.artifact, ...action.args.map((arg) => fillTemplate(arg, values))].join(
-          ' ',
-        ),
-      },
-    ];
-  });
+function sealedNote(arriving: Unit[]): string[] {
+  const sealed = arriving.filter((unit) => unit.sealed).map(unitLabel);
+  return sealed.length > 0
+    ? [`Any license inside ${listSome(sealed)} is shown after the download, before anything is unpacked.`]
+    : [];
 }
 
 /** A total that lacks some files would otherwise pass for the whole. */

@@ -4,12 +4,13 @@ import { compareText } from '../../../shared/collections.js';
 import { SdkError } from '../../../shared/errors.js';
 import { sha256 } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
-import { locationsOf, usesArtifact, type Action } from '../../../shared/model/action.js';
+import { fillTemplate, locationsOf, usesArtifact, type Action } from '../../../shared/model/action.js';
 import type { ArtifactReference, Download } from '../../../shared/model/artifact.js';
 import { platformOf, type Environment } from '../../../shared/model/platform.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import type { Folder, Member, Records, UnitRecord } from '../../home/profile.js';
 import { parsePermissions } from '../building/permissions.js';
+import type { VendorProgram } from '../../events.js';
 
 export interface Artifact extends ArtifactReference, Download {
   /** Names it for people. */
@@ -32,6 +33,24 @@ export interface Recipe {
 }
 
 export const isProgram = ({ action }: Step): boolean => action.type === 'run';
+
+export const isOptional = ({ action }: Step): boolean => action.type === 'run' && action.optional === true;
+
+export function programsIn(steps: Step[], role: Omit<VendorProgram, 'unit' | 'command'>): VendorProgram[] {
+  return steps.flatMap(({ unit, action, artifact }) => {
+    if (action.type !== 'run') return [];
+    const values = { folder: '<folder>', artifact: artifact?.fileName ?? '' };
+    return [
+      {
+        unit,
+        ...role,
+        command: [action.program.path || values.artifact, ...action.args.map((arg) => fillTemplate(arg, values))].join(
+          ' ',
+        ),
+      },
+    ];
+  });
+}
 
 export function recipeFor(folder: Folder, records: Records): Recipe {
   const members = [folder.owner, ...folder.parts]
@@ -84,9 +103,13 @@ function stepsOf(
 }
 
 /** The same artifacts, parts and platform give the same path, so a finished folder never has to change. */
-export function pathFor({ folder, install, uninstall }: Recipe, environment: Environment): string {
-  const { id, version } = folder.owner;
+export function pathFor(recipe: Recipe, environment: Environment): string {
+  const { id, version } = recipe.folder.owner;
   if (!staysInside(id) || id.split(/[\\/]/).includes('..')) throw unsafePath(`The id ${id}`);
+  return `sdks/${safeName(id)}/${safeName(version.text)}-${fingerprintOf(recipe, environment)}`;
+}
+
+export function fingerprintOf({ folder, install, uninstall }: Recipe, environment: Environment): string {
   const essence = ({ action, artifact }: Step): unknown => [
     action,
     artifact && (artifact.sha256 ?? artifact.digest?.hex ?? artifact.urls[0]),
@@ -96,8 +119,7 @@ export function pathFor({ folder, install, uninstall }: Recipe, environment: Env
   );
   const essentials = [platformOf(environment), folder.parts.map(unitLabel), steps, folder.extension];
   // Profiles share a folder and its consent by this name, so it is too long for a lockfile to forge.
-  const hash = sha256(JSON.stringify(essentials)).slice(0, 16);
-  return `sdks/${safeName(id)}/${safeName(version.text)}-${hash}`;
+  return sha256(JSON.stringify(essentials)).slice(0, 16);
 }
 
 /** Finds before any download what the metadata shows cannot work. */

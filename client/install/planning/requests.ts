@@ -9,7 +9,7 @@ import type { Catalog, Provider } from '../../catalog/catalog.js';
 import { findOffers, parseSpec, skippedSourceHint, type Spec } from '../../catalog/specs.js';
 import type { Context } from '../../context.js';
 import { createPool, shelfOf } from '../../resolve/pool.js';
-import type { Candidate, Pool, Problem, Root } from '../../resolve/problem.js';
+import { NO_PROVIDER, type Candidate, type Pool, type Problem, type Root } from '../../resolve/problem.js';
 import { resolve, type Resolution } from '../../resolve/resolve.js';
 import { compareCandidates } from '../../resolve/slice.js';
 import { solve } from '../../resolve/solve.js';
@@ -48,8 +48,13 @@ export class Requests {
 
   /** A spec that an installed version fits leaves it as it is. */
   async install(specTexts: string[], providerName: string | undefined, wholeRequest = specTexts): Promise<Resolution> {
-    const specs = unique(specTexts).map(parseSpec);
-    const providerFor = this.providerChooser(wholeRequest.map(parseSpec), providerName);
+    const spelled = (text: string): Spec => ({ ...parseSpec(text), id: this.catalog!.spellingOf(parseSpec(text).id) });
+    const specs = unique(specTexts).map(spelled);
+    await this.catalog!.expand(
+      specs.map(({ id }) => id),
+      { strict: true },
+    );
+    const providerFor = this.providerChooser(wholeRequest.map(spelled), providerName);
     const scope = { catalog: this.catalog!, pool: this.pool, installed: this.installed.candidates };
     const notes: string[] = [];
     const asked: Root[] = [];
@@ -63,7 +68,8 @@ export class Requests {
       }
       asked.push({ id: spec.id, choices: present ? [present] : choices, origin: 'asked' });
     }
-    const isSucceeded = ({ unit }: Candidate): boolean =>
+    const isSucceeded = ({ unit, provider }: Candidate): boolean =>
+      (provider !== NO_PROVIDER || unit.singleton) &&
       asked.some(
         ({ id, choices: [{ unit: wanted }] }) => id === unit.id || (wanted.replaces && matches(wanted.replaces, unit)),
       );
@@ -76,6 +82,7 @@ export class Requests {
   /** A project's roots are these and no others. What is there stays, unless it is `moving` or in the way. */
   async exactly(wishes: RootWish[], moving: string[]): Promise<Resolution> {
     const scope = { catalog: this.catalog!, pool: this.pool, installed: this.installed.candidates };
+    await this.catalog!.expand([...wishes.map(({ id }) => id), ...moving]);
     const [strict, loose]: Root[][] = [[], []];
     for (const { provider: name, preferred, explain, ...spec } of wishes) {
       const provider = name === undefined ? undefined : this.catalog!.providerNamed(name);
@@ -99,12 +106,23 @@ export class Requests {
     }
   }
 
-  /** Without ids, everything that has a folder of its own. */
-  update(ids: string[], providerName: string | undefined): Resolution {
+  /** Without ids, everything that sdkctl installed into a folder of its own. */
+  async update(ids: string[], providerName: string | undefined): Promise<Resolution> {
     const { candidates, roots, contents } = this.installed;
-    const targets = ids.length > 0 ? candidates.filter(({ unit }) => ids.includes(unit.id)) : [...contents.keys()];
+    const targets =
+      ids.length > 0
+        ? candidates.filter(({ unit }) => ids.includes(unit.id))
+        : [...contents.keys()].filter(({ provider }) => provider !== NO_PROVIDER);
+    await this.catalog!.expand(
+      targets.map(({ unit }) => unit.id),
+      { strict: ids.length > 0 },
+    );
     const provider = providerName === undefined ? undefined : this.catalog!.providerNamed(providerName);
     const notes = targets.flatMap((target) => (provider ? [] : this.unreachableNote(target, ids.length > 0)));
+    const foreign = roots.filter((root) => ids.length === 0 && root.provider === NO_PROVIDER);
+    const behind = foreign.filter((root) => this.successorsOf(root, provider).length > 1).map(({ unit }) => unit.id);
+    if (behind.length > 0)
+      notes.push(`Another tool installed ${listSome(unique(behind))}, so sdkctl updates that only by name.`);
     const resolution = this.resolve({
       roots: roots.map((root) => {
         // Of several versions side by side, only the newest moves on.
@@ -174,7 +192,7 @@ export class Requests {
   private successorsOf(root: Candidate, wanted: Provider | undefined): Candidate[] {
     const { id, version, sdk } = root.unit;
     const isMoving = wanted !== undefined && wanted.url !== root.provider && wanted.units.withId(id).length > 0;
-    const url = isMoving ? wanted.url : sdk ? root.provider : undefined;
+    const url = isMoving ? wanted.url : sdk && root.provider !== NO_PROVIDER ? root.provider : undefined;
     const providers = this.catalog!.providers.filter((provider) => provider.url === (url ?? provider.url));
     const renamedIds = providers.flatMap(({ units }) =>
       units
@@ -202,7 +220,8 @@ export class Requests {
 
   private unreachableNote({ unit, provider }: Candidate, wasNamed: boolean): string[] {
     const catalog = this.catalog!;
-    if (catalog.providerAt(provider) || (!unit.sdk && this.pool.withId(unit.id).length > 1)) return [];
+    if (provider === NO_PROVIDER || catalog.providerAt(provider) || (!unit.sdk && this.pool.withId(unit.id).length > 1))
+      return [];
     const failure = catalog.failures.find(({ url }) => url === provider);
     if (failure && wasNamed) throw failure.error;
     return [

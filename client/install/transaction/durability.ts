@@ -2,10 +2,11 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { unique } from '../../../shared/collections.js';
+import { unique, uniqueBy } from '../../../shared/collections.js';
 import { systemCode } from '../../../shared/errors.js';
 import { runAll } from '../../../shared/parallel.js';
 import type { Inventory } from '../../home/folders.js';
+import { statIfPresent } from '../../../shared/files/files.js';
 
 /** Above this, one flush of the whole file system is faster than one for each file. */
 const MOST_SINGLE_SYNCS = 200;
@@ -20,7 +21,11 @@ export async function syncFolders(folders: [root: string, inventory: Inventory][
   );
   if (files.length > MOST_SINGLE_SYNCS && process.platform === 'linux') {
     try {
-      return void (await promisify(execFile)('/bin/sync', ['-f', path.join(folders[0][0], '../..')]));
+      const onEachDisk = uniqueBy(
+        folders.map(([root]) => root),
+        (root) => statIfPresent(root)?.dev,
+      );
+      return void (await promisify(execFile)('/bin/sync', ['-f', ...onEachDisk]));
     } catch {
       // Without that program, or if it met an error, each file speaks for itself below.
     }

@@ -4,17 +4,26 @@
  */
 import type { Home } from '../../home/home.js';
 
-export type JournalEntry =
-  /** Not committed. A folder that was there has been moved aside, or is about to be. */
-  | { step: 'building'; hadFolder: boolean }
-  /** Committed. What the user had in the folder moved aside is still to be moved back. */
-  | { step: 'built'; replaced: string[] }
-  /** Not committed. The vendor's uninstaller may have run. */
-  | { step: 'uninstalling' }
-  /** Committed. The recorded files, and all below the `doomed` paths, are still to be removed. */
-  | { step: 'retiring'; doomed: string[] }
-  /** Committed. The `current` links are still to be brought up to date. */
-  | { step: 'linking' };
+export type JournalEntry = {
+  /** Of a package in a format's root. */
+  root?: string;
+} &
+  /** Not committed. A package is being unpacked beside its place. */
+  (
+    | { step: 'staging' }
+    /** Not committed. A folder that was there has been moved aside, or is about to be. */
+    | { step: 'building'; hadFolder: boolean }
+    /** Committed. What the user had in the folder moved aside is still to be moved back. */
+    | { step: 'built'; replaced: string[]; readOnly?: true }
+    /** Not committed. The vendor's uninstaller may have run. */
+    | { step: 'uninstalling' }
+    /** Committed. The recorded files, and all below the `doomed` paths, are still to be removed. */
+    | { step: 'retiring'; doomed: string[] }
+    /** Committed. The root's own records are still to be told of these packages, given by their records. */
+    | { step: 'recording'; format: string; arrived: string[]; left: string[] }
+    /** Committed. The `current` links are still to be brought up to date. */
+    | { step: 'linking' }
+  );
 
 export function writeJournal(home: Home, path: string, entry: JournalEntry): void {
   home.run('INSERT OR REPLACE INTO journal VALUES (?, ?)', path, JSON.stringify(entry));
@@ -28,8 +37,4 @@ export function readJournal(home: Home): [path: string, entry: JournalEntry][] {
 
 export function clearJournal(home: Home, path: string): void {
   home.run('DELETE FROM journal WHERE path = ?', path);
-}
-
-export function asidePath(folder: string): string {
-  return `${folder}.aside`;
 }

@@ -1,24 +1,29 @@
 /** Finds, before anything changes, what would otherwise stop a transaction halfway or after its commit. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { sum } from '../../../shared/collections.js';
+import { sum, uniqueBy } from '../../../shared/collections.js';
 import { SdkError, systemCode } from '../../../shared/errors.js';
 import { formatBytes } from '../../../shared/text/wording.js';
 import { inventoryOf } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
 import type { Plan } from '../planning/plan.js';
 import { readJournal } from './journal.js';
+import type { Folder } from '../../home/profile.js';
+import { makeWritable } from './in-roots.js';
 
 /** An archive needs at least its own size again once unpacked. What it needs beyond that shows only midway. */
 export function checkSpace(home: Home, { summary, build }: Plan): void {
   const needs = [
     { folder: home.path('cache', 'artifacts'), bytes: summary.download.bytes },
-    { folder: home.path('sdks'), bytes: sum(build.flatMap(({ artifacts }) => artifacts.map(({ size = 0 }) => size))) },
+    ...build.map(({ folder, artifacts }) => ({
+      folder: home.path(folder.placement?.root ?? 'sdks'),
+      bytes: sum(artifacts.map(({ size = 0 }) => size)),
+    })),
   ].map((need) => {
     fs.mkdirSync(need.folder, { recursive: true });
     return { ...need, device: fs.statSync(need.folder).dev };
   });
-  for (const { folder, device } of needs) {
+  for (const { folder, device } of uniqueBy(needs, (need) => need.device)) {
     const needed = sum(needs.filter((need) => need.device === device).map(({ bytes }) => bytes));
     const { bavail, bsize, blocks } = fs.statfsSync(folder);
     // Some network file systems report no size at all.
@@ -34,10 +39,14 @@ export function checkSpace(home: Home, { summary, build }: Plan): void {
 }
 
 export function checkBuildable(home: Home, { build }: Plan): void {
-  const unsettled = new Set(readJournal(home).flatMap(([folder, { step }]) => (step === 'retiring' ? [] : [folder])));
+  const unsettled = new Set(
+    readJournal(home).flatMap(([folder, { step, root }]) => (step === 'retiring' && !root ? [] : [folder])),
+  );
   for (const { folder } of build) {
-    const parent = [path.dirname(home.path(folder.path)), home.path('sdks')].find((each) => fs.existsSync(each))!;
+    const root = home.path(folder.placement?.root ?? 'sdks');
+    const parent = [path.dirname(home.path(folder.path)), root].find((each) => fs.existsSync(each))!;
     try {
+      if (folder.placement) makeWritable(parent, root);
       fs.accessSync(parent, fs.constants.W_OK);
     } catch (error) {
       throw new SdkError('FILE_SYSTEM', `${parent} is read-only (${systemCode(error)})`, {
@@ -51,16 +60,17 @@ export function checkBuildable(home: Home, { build }: Plan): void {
   }
 }
 
-export function checkRemovable(home: Home, folder: string): void {
+export function checkRemovable(home: Home, { path: folder, placement }: Folder): void {
   const root = home.path(folder);
+  if (placement) makeWritable(path.dirname(root), home.path(placement.root));
   // Folders that an installer made read-only are sdkctl's own, and it opens them when it removes them.
   const recorded = [...inventoryOf(home, folder)].filter(
     ([, entry]) => entry.type === 'file' || (entry.type === 'directory' && entry.mode & 0o200),
   );
   for (const [name, type] of [
     ['..', 'directory'],
-    ['', 'directory'],
-    ...recorded.map(([each, entry]) => [each, entry.type]),
+    // A package leaves its root by a rename, and may be read-only by its ecosystem's rule.
+    ...(placement ? [] : [['', 'directory'], ...recorded.map(([each, entry]) => [each, entry.type])]),
   ]) {
     try {
       fs.accessSync(path.join(root, name), fs.constants.W_OK);

@@ -3,11 +3,13 @@ import type { Context } from '../../context.js';
 import { tryLock, withLock } from '../../home/lock.js';
 import { readJournal } from './journal.js';
 import type { Settled } from './settle.js';
+import { chosenRoots } from '../../home/chosen-roots.js';
 
 /** For commands that change the home: waits for the lock, and first clears up after any command that died. */
 export function exclusively<Result>(context: Context, purpose: string, work: () => Promise<Result>): Promise<Result> {
   return withLock(context, purpose, async () => {
     await recover(context);
+    (await changesInRoots(context))?.();
     return work();
   });
 }
@@ -16,13 +18,20 @@ export function exclusively<Result>(context: Context, purpose: string, work: () 
 export async function recoverIfIdle(context: Context): Promise<void> {
   const isUnsettled = readJournal(context.home).length > 0;
   removeLitter(context);
-  const release = isUnsettled && tryLock(context.home, 'recovery');
+  const release = (isUnsettled || (await changesInRoots(context))) && tryLock(context.home, 'recovery');
   if (!release) return;
   try {
     await recover(context);
+    (await changesInRoots(context))?.();
   } finally {
     release();
   }
+}
+
+async function changesInRoots(context: Context): Promise<(() => void) | undefined> {
+  // While a step is unsettled, a package on its way out would look like another tool's.
+  if (chosenRoots(context.home).size === 0 || readJournal(context.home).length > 0) return undefined;
+  return (await import('../../roots/adopt.js')).lookAtChosenRoots(context);
 }
 
 function removeLitter({ home }: Context): void {
@@ -37,7 +46,7 @@ async function recover(context: Context): Promise<void> {
   removeLitter(context);
   if (readJournal(context.home).length === 0) return;
   const { settle } = await import('./settle.js');
-  warnOfLeftovers(context, settle(context));
+  warnOfLeftovers(context, await settle(context));
 }
 
 export function warnOfLeftovers({ report }: Context, { failures }: Settled): void {

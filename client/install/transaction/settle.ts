@@ -11,9 +11,14 @@ import { compareUnits } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import { forgetFolder, inventoryOf, markForRepair } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
-import { currentRevision, preferring, USER_PROFILE } from '../../home/profile.js';
+import { currentRevision, preferring, Records, USER_PROFILE } from '../../home/profile.js';
 import { removeRecorded } from '../building/inventory.js';
-import { asidePath, clearJournal, readJournal, type JournalEntry } from './journal.js';
+import { clearJournal, readJournal, type JournalEntry } from './journal.js';
+import type { PlacedPackage } from '../../../shared/formats/root-layout.js';
+import { layoutOf } from '../../roots/roots.js';
+import { ArtifactCache } from '../artifact-cache.js';
+import { artifactsOf } from '../planning/recipe.js';
+import { keepAside, makeReadOnly, moveWithin, removeEmptyParents, sidesOf } from './in-roots.js';
 
 export interface KeptFiles {
   folder: string;
@@ -28,14 +33,14 @@ export interface Settled {
 }
 
 /** The caller holds the home's lock. */
-export function settle(context: Context): Settled {
+export async function settle(context: Context): Promise<Settled> {
   const { home } = context;
   const settled: Settled = { kept: [], failures: [] };
   const done: [string, JournalEntry][] = [];
   for (const [name, entry] of readJournal(home)) {
     try {
-      const files = settleEntry(context, name, entry);
-      if (files.length > 0) settled.kept.push({ folder: home.path(name), files });
+      const kept = await settleEntry(context, name, entry);
+      if (kept && kept.files.length > 0) settled.kept.push(kept);
       done.push([name, entry]);
     } catch (error) {
       settled.failures.push({ folder: home.path(name), error: toSdkError(error) });
@@ -52,31 +57,52 @@ export function settle(context: Context): Settled {
   return settled;
 }
 
-function settleEntry(context: Context, name: string, entry: JournalEntry): string[] {
+async function settleEntry(context: Context, name: string, entry: JournalEntry): Promise<KeptFiles | undefined> {
   const { home } = context;
-  const [folder, aside] = [home.path(name), home.path(asidePath(name))];
-  let kept: string[] = [];
-  if (entry.step === 'linking') {
-    updateCurrentLinks(context);
-    return [];
-  } else if (entry.step === 'building') {
+  if (entry.step === 'linking') return void updateCurrentLinks(context);
+  if (entry.step === 'recording') return void (await tellRoot(context, entry));
+  const [folder, root] = [home.path(name), entry.root && home.path(entry.root)];
+  const { aside, staged } = sidesOf(folder, root);
+  let kept: KeptFiles | undefined;
+  if (entry.step === 'building') {
     const wasMoved = statIfPresent(aside) !== undefined;
-    if (wasMoved || !entry.hadFolder) removeTree(folder);
+    const wasPutInPlace = !root || !statIfPresent(staged);
+    if (wasPutInPlace && (wasMoved || !entry.hadFolder)) removeTree(folder);
     if (wasMoved) fs.renameSync(aside, folder);
   } else if (entry.step === 'built') {
-    kept = moveBack(home, name, entry.replaced);
+    kept = { folder, files: moveBack(home, name, aside, entry.replaced) };
+    if (entry.readOnly) makeReadOnly(folder, inventoryOf(home, name));
   } else if (entry.step === 'retiring') {
-    kept = removeRecorded(folder, inventoryOf(home, name), (file) =>
-      entry.doomed.some((doomed) => `${file}/`.startsWith(`${doomed}/`)),
-    );
+    if (root && !statIfPresent(aside) && statIfPresent(folder)) moveWithin(root, folder, aside);
+    const isDoomed = (file: string): boolean => entry.doomed.some((doomed) => `${file}/`.startsWith(`${doomed}/`));
+    const files = removeRecorded(root ? aside : folder, inventoryOf(home, name), isDoomed);
+    kept = { folder: root && files.length > 0 ? keepAside(aside, folder, root) : folder, files };
+    if (root) removeTree(aside);
   }
-  removeIfEmpty(path.dirname(folder));
+  if (root) {
+    removeTree(staged);
+    removeEmptyParents(folder, root);
+  } else {
+    removeIfEmpty(path.dirname(folder));
+  }
   return kept;
 }
 
+async function tellRoot(context: Context, entry: JournalEntry & { step: 'recording' }): Promise<void> {
+  const [records, cache] = [new Records(context.home), new ArtifactCache(context)];
+  const arrived = entry.arrived.map((digest): PlacedPackage => ({
+    unit: records.get(digest).unit,
+    // Most formats never ask, and their archives can be gigabytes.
+    get archive() {
+      return artifactsOf(records.get(digest)).map((artifact) => cache.verifiedCopy(artifact, true))[0];
+    },
+  }));
+  const left = entry.left.map((digest) => records.get(digest).unit);
+  await (await layoutOf(entry.format)).record?.(context.home.path(entry.root!), arrived, left);
+}
+
 /** Moves the user's files into the rebuilt folder. Returns those that had to take another name. */
-function moveBack(home: Home, name: string, replaced: string[]): string[] {
-  const aside = home.path(asidePath(name));
+function moveBack(home: Home, name: string, aside: string, replaced: string[]): string[] {
   const doomed = new Set(replaced);
   removeRecorded(aside, inventoryOf(home, name), (file) => doomed.has(file));
   const renamed: string[] = [];

@@ -3,38 +3,40 @@
  * database transaction, and only then take the old folders away.
  */
 import fs from 'node:fs';
-import { join, relative } from 'node:path';
-import { unique } from '../../../shared/collections.js';
+import { join } from 'node:path';
 import { hasCode, SdkError, toSdkError } from '../../../shared/errors.js';
 import { listIfPresent, statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { runAll } from '../../../shared/parallel.js';
 import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
-import { readExtension } from '../../devices/extensions/manifest.js';
-import type { VendorProgram } from '../../events.js';
 import {
   consentedFolders,
   foldersNeedingRepair,
+  forgetFolder,
   inventoryOf,
   markForRepair,
   saveFolder,
   type Inventory,
 } from '../../home/folders.js';
 import { recordAcceptance, type Acceptance } from '../../home/licenses.js';
-import { addRevision } from '../../home/profile.js';
+import { addRevision, isForeign, type Folder } from '../../home/profile.js';
 import { ArtifactCache, PARALLEL_DOWNLOADS } from '../artifact-cache.js';
 import { ActionRunner, type Workshop } from '../building/action-runner.js';
 import { findDamage, takeInventory } from '../building/inventory.js';
 import { allowPrograms } from '../consent.js';
 import type { Plan } from '../planning/plan.js';
-import { isProgram, type Artifact, type Recipe, type Step } from '../planning/recipe.js';
+import { isOptional, isProgram, type Artifact, type Recipe, type Step } from '../planning/recipe.js';
 import { syncFolders } from './durability.js';
-import { asidePath, clearJournal, writeJournal } from './journal.js';
+import { clearJournal, writeJournal } from './journal.js';
 import { checkBuildable, checkRemovable, checkSpace } from './preconditions.js';
 import { warnOfLeftovers } from './recover.js';
 import { settle, type KeptFiles } from './settle.js';
 import { downloadKey } from '../../../shared/model/artifact.js';
+import { formatNamed } from '../../../shared/formats/formats.js';
+import { makeWritable, moveWithin, sidesOf, type Sides } from './in-roots.js';
+import { journalRecording, replacedFiles, writeManifests } from './packages.js';
+import { stepsThatExist, unforeseenPrograms } from './unforeseen.js';
 
 export interface Terms {
   /** Names the revision in the history. Without it the folders change, but the profile does not. */
@@ -54,6 +56,8 @@ export function applyPlan(context: Context, plan: Plan, terms: Terms): Promise<K
 /** A folder that is being built, and the steps from its first vendor program on, which must wait. */
 interface Build {
   recipe: Recipe;
+  /** Where its files are at present. */
+  location: string;
   runner: ActionRunner;
   waiting: Step[];
 }
@@ -66,7 +70,8 @@ class Transaction {
   private readonly uninstalled: Recipe[] = [];
   /** The units whose installer was reached, and may have written anywhere. */
   private readonly installersReached = new Set<string>();
-  private readonly allowedExtensions = new Set<string>();
+  /** The folders whose unforeseen programs were allowed. */
+  private readonly allowed = new Set<string>();
   private readonly cache: ArtifactCache;
 
   constructor(
@@ -84,22 +89,22 @@ class Transaction {
     try {
       checkSpace(context.home, plan);
       checkBuildable(context.home, plan);
-      if (!this.terms.force) for (const { folder } of plan.retire) checkRemovable(context.home, folder.path);
+      if (!this.terms.force) for (const { folder } of plan.retire) checkRemovable(context.home, folder);
       await runAll(plan.artifacts, { atOnce: PARALLEL_DOWNLOADS, signal: context.signal }, (artifact, signal) =>
         this.fileOf(artifact, signal),
       );
       const builds = await this.prepare(plan.build, context.signal);
-      await this.allowExtensions();
+      await this.allowUnforeseen(builds);
       for (const recipe of plan.retire) await this.uninstall(recipe);
-      const inventories = await this.finish(builds);
+      const inventories = await this.finish(builds, context.signal);
       // An installer may have brought an extension too.
-      await this.allowExtensions();
+      await this.allowUnforeseen(builds);
       context.signal?.throwIfAborted();
       context.home.transaction(() => this.commit(inventories));
     } catch (error) {
       throw await this.rollBack(toSdkError(error));
     }
-    const settled = settle(context);
+    const settled = await settle(context);
     warnOfLeftovers(context, settled);
     return settled.kept;
   }
@@ -108,7 +113,7 @@ class Transaction {
     const key = downloadKey(artifact);
     if (!this.files.has(key)) {
       const isForNewFolder = this.plan.build.some(
-        (recipe) => recipe.artifacts.includes(artifact) && !this.plan.rebuild?.includes(recipe.folder.path),
+        (recipe) => recipe.artifacts.includes(artifact) && !this.plan.rebuild?.(recipe.folder),
       );
       this.files.set(key, await this.cache.obtain(artifact, { signal, reuse: !artifact.digest && !isForNewFolder }));
     }
@@ -124,58 +129,72 @@ class Transaction {
     };
   }
 
-  /** Builds at the final path, since installers write it into their files. It counts for nothing until the commit. */
+  /** Outside a root, it builds at the final path, which installers write into their files. Only the commit makes it count. */
   private async prepare(recipes: Recipe[], signal: AbortSignal | undefined): Promise<Build[]> {
     const { home, report } = this.context;
-    const hasFolder = ({ folder }: Recipe): boolean => statIfPresent(home.path(folder.path)) !== undefined;
-    home.transaction(() =>
-      recipes.forEach((recipe) =>
-        writeJournal(home, recipe.folder.path, { step: 'building', hadFolder: hasFolder(recipe) }),
-      ),
-    );
+    home.transaction(() => {
+      for (const { folder } of recipes) {
+        if (folder.placement) writeJournal(home, folder.path, { step: 'staging', root: folder.placement.root });
+        else writeJournal(home, folder.path, { step: 'building', hadFolder: this.exists(folder) });
+      }
+    });
     const builds: Build[] = [];
     for (const recipe of recipes) {
       const { folder, install } = recipe;
       report({ type: 'step', message: `Installing ${unitLabel(folder.owner)}` });
-      if (hasFolder(recipe)) fs.renameSync(home.path(folder.path), home.path(asidePath(folder.path)));
-      fs.mkdirSync(home.path(folder.path), { recursive: true });
-      const runner = new ActionRunner(home.path(folder.path), 'installer', this.workshop(signal));
+      const { aside, staged } = this.sidesOf(folder);
+      if (folder.placement) makeWritable(staged, home.path(folder.placement.root));
+      else if (this.exists(folder)) fs.renameSync(home.path(folder.path), aside);
+      fs.mkdirSync(staged, { recursive: true });
+      const runner = new ActionRunner(staged, 'installer', this.workshop(signal));
       const plain = install.some(isProgram) ? install.findIndex(isProgram) : install.length;
       await runner.run(install.slice(0, plain));
-      builds.push({ recipe, runner, waiting: install.slice(plain) });
+      await writeManifests(folder, staged, this.plan.records);
+      builds.push({ recipe, location: staged, runner, waiting: stepsThatExist(install.slice(plain), staged) });
     }
     return builds;
   }
 
-  private async allowExtensions(): Promise<void> {
-    const { context, plan, terms, allowedExtensions } = this;
-    const consented = consentedFolders(context.home);
-    const programs = plan.build.flatMap(({ folder }): VendorProgram[] => {
-      const root = context.home.path(folder.path);
-      const { providers = [], importers = [] } = readExtension(folder, root, false) ?? {};
-      const modules = [...providers, ...importers].map(({ file }) => relative(root, file));
-      if (modules.length === 0 || consented.has(folder.path) || allowedExtensions.has(folder.path)) return [];
-      allowedExtensions.add(folder.path);
-      return [
-        {
-          unit: unitLabel(folder.owner),
-          kind: 'extension',
-          command: unique(modules).join(', '),
-          runsNow: true,
-          needsConsent: true,
-        },
-      ];
-    });
-    if (!terms.yes) await allowPrograms(context, programs);
+  private exists(folder: Folder): boolean {
+    return statIfPresent(this.context.home.path(folder.path)) !== undefined;
   }
 
-  private async finish(builds: Build[]): Promise<Map<Recipe, Inventory>> {
+  private sidesOf({ path, placement }: Folder): Sides {
+    const { home } = this.context;
+    return sidesOf(home.path(path), placement && home.path(placement.root));
+  }
+
+  private async allowUnforeseen(builds: Build[]): Promise<void> {
+    const programs = builds.flatMap(({ recipe, location }) => {
+      const { path } = recipe.folder;
+      const found = this.plan.consented.has(path) || this.allowed.has(path) ? [] : unforeseenPrograms(recipe, location);
+      if (found.length > 0) this.allowed.add(path);
+      return found;
+    });
+    if (!this.terms.yes) await allowPrograms(this.context, programs);
+  }
+
+  /** Renames a staged package into its place, and what was there out of it. */
+  private putInPlace(build: Build, signal: AbortSignal | undefined): void {
+    const { home } = this.context;
+    const { folder } = build.recipe;
+    if (!folder.placement) return;
+    const [root, location, hadFolder] = [home.path(folder.placement.root), home.path(folder.path), this.exists(folder)];
+    writeJournal(home, folder.path, { step: 'building', hadFolder, root: folder.placement.root });
+    if (hadFolder) moveWithin(root, location, this.sidesOf(folder).aside);
+    moveWithin(root, build.location, location);
+    Object.assign(build, { location, runner: new ActionRunner(location, 'installer', this.workshop(signal)) });
+  }
+
+  private async finish(builds: Build[], signal: AbortSignal | undefined): Promise<Map<Recipe, Inventory>> {
     const inventories = new Map<Recipe, Inventory>();
-    for (const { recipe, runner, waiting } of builds) {
+    for (const build of builds) {
+      this.putInPlace(build, signal);
+      const { recipe, runner, waiting, location } = build;
       if (waiting.length > 0 && this.plan.build.includes(recipe))
         this.installersReached.add(unitLabel(recipe.folder.owner));
       await runner.run(waiting);
-      inventories.set(recipe, takeInventory(this.context.home.path(recipe.folder.path)));
+      inventories.set(recipe, takeInventory(location));
     }
     await syncFolders(
       [...inventories].map(([{ folder }, inventory]) => [this.context.home.path(folder.path), inventory]),
@@ -186,11 +205,14 @@ class Transaction {
   /** What only removes files waits until after the commit, so that a rollback still has them. */
   private async uninstall(recipe: Recipe): Promise<void> {
     const { home, report, signal } = this.context;
-    const { path } = recipe.folder;
-    const steps = recipe.uninstall.filter((step) => !isRemoval(step) && step.action.type !== 'skipped');
+    const { path, placement } = recipe.folder;
+    const mayRun = (step: Step): boolean => !isOptional(step) || consentedFolders(home).has(path);
+    const steps = stepsThatExist(recipe.uninstall, home.path(path)).filter(
+      (step) => !isRemoval(step) && step.action.type !== 'skipped' && mayRun(step),
+    );
     if (steps.length === 0 || !statIfPresent(home.path(path))) return;
     const wasBroken = foldersNeedingRepair(home).has(path);
-    writeJournal(home, path, { step: 'uninstalling' });
+    writeJournal(home, path, { step: 'uninstalling', root: placement?.root });
     try {
       await new ActionRunner(home.path(path), 'uninstaller', this.workshop(signal)).run(steps);
       if (!wasBroken) this.uninstalled.push(recipe);
@@ -209,12 +231,17 @@ class Transaction {
 
   private commit(inventories: Map<Recipe, Inventory>): void {
     const { home } = this.context;
-    const { profile, before, installations, records, retire } = this.plan;
     const { summary, acceptances } = this.terms;
     this.commitFolders(inventories);
     for (const acceptance of acceptances) recordAcceptance(home, acceptance);
     writeJournal(home, '', { step: 'linking' });
-    if (summary === undefined) return;
+    if (summary !== undefined) this.commitRevision(summary);
+    journalRecording(home, this.plan);
+  }
+
+  private commitRevision(summary: string): void {
+    const { home } = this.context;
+    const { profile, before, installations, records, retire } = this.plan;
     records.save();
     addRevision(home, profile, {
       number: before.number + 1,
@@ -228,7 +255,9 @@ class Transaction {
           ? [action.target.path.replace(/\/+$/, '')]
           : [],
       );
-      writeJournal(home, folder.path, { step: 'retiring', doomed });
+      // No one knows which files of another tool's package are whose, and it goes only when it is named.
+      if (isForeign(folder)) doomed.push(...listIfPresent(home.path(folder.path)));
+      writeJournal(home, folder.path, { step: 'retiring', doomed, root: folder.placement?.root });
       // If the removal gets stuck, a later install must not take what is left for a finished folder.
       markForRepair(home, folder.path);
     }
@@ -237,11 +266,15 @@ class Transaction {
   private commitFolders(inventories: Map<Recipe, Inventory>): void {
     const { home, user } = this.context;
     for (const [{ folder, install, uninstall }, inventory] of inventories) {
-      writeJournal(home, folder.path, { step: 'built', replaced: [...inventoryOf(home, folder.path).keys()] });
+      const { placement } = folder;
+      const readOnly = placement && formatNamed(placement.format).root?.readOnly;
+      const replaced = replacedFiles(home, folder, this.sidesOf(folder).aside, this.plan);
+      writeJournal(home, folder.path, { step: 'built', replaced, root: placement?.root, readOnly });
+      const hasPrograms = [...install, ...uninstall].some((step) => isProgram(step) && !isOptional(step));
       const consent =
-        [...install, ...uninstall].some(isProgram) || this.allowedExtensions.has(folder.path)
-          ? { by: user, at: new Date().toISOString() }
-          : undefined;
+        hasPrograms || this.allowed.has(folder.path) ? { by: user, at: new Date().toISOString() } : undefined;
+      if (placement && !this.plan.consented.has(folder.path) && this.plan.build.some((each) => each.folder === folder))
+        forgetFolder(home, folder.path);
       saveFolder(home, folder.path, inventory, consent);
     }
   }
@@ -250,9 +283,9 @@ class Transaction {
   private async rollBack(error: SdkError): Promise<SdkError> {
     const { context } = this;
     const states: string[] = [];
-    const undo = (): void => {
+    const undo = async (): Promise<void> => {
       try {
-        warnOfLeftovers(context, settle(context));
+        warnOfLeftovers(context, await settle(context));
       } catch {
         // A full disk can keep even the journal from being cleared. It stays, and the next command settles it.
       }
@@ -262,16 +295,16 @@ class Transaction {
       for (const name of listIfPresent(this.cache.folder))
         if (name.includes('.partial')) fs.rmSync(join(this.cache.folder, name), { force: true });
     }
-    undo();
+    await undo();
     for (const recipe of this.uninstalled.reverse()) {
       try {
-        const inventories = await this.finish(await this.prepare([recipe], undefined));
+        const inventories = await this.finish(await this.prepare([recipe], undefined), undefined);
         context.home.transaction(() => this.commitFolders(inventories));
         states.push(`${unitLabel(recipe.folder.owner)} was installed again.`);
       } catch (failure) {
         states.push(`${unitLabel(recipe.folder.owner)} could not be installed again: ${toSdkError(failure).message}.`);
       }
-      undo();
+      await undo();
     }
     const damaged = foldersNeedingRepair(context.home);
     const broken = this.plan.retire.filter(({ folder }) => damaged.has(folder.path));

@@ -114,6 +114,10 @@ const metadata = table({
   configure: actions,
   uninstall: actions,
   extension: maybe(text),
+  place: maybe(text),
+  native: maybe(text),
+  scope: maybe(text),
+  deprecated: maybe(text),
   shell: maybe(table({ bin: texts, variables: Type.Record(text, template) })),
 });
 const folder = table({ unit: text, asked: maybe(flag), uses: maybe(texts), parts: maybe(texts) });
