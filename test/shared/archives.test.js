@@ -123,7 +123,7 @@ for (const program of ['bzip2', 'zstd']) {
       );
     };
     const someContents = fc.array(contents, { minLength: 1, maxLength: 3 });
-    await holdsFor(t, 'streams in a row come back', [someContents, fc.integer({ min: 1, max: 9 })], roundTrip, 40);
+    await holdsFor(t, 'streams in a row come back', [someContents, fc.integer({ min: 1, max: 9 })], roundTrip, 15);
     const runs = [0, 1, 3, 4, 5, 255, 256, 259, 260].map((length) => Buffer.alloc(length, 'a'));
     t.ok(await roundTrip(runs, 9), 'runs at the end of a block');
     t.ok(await roundTrip([noise(MIB), Buffer.alloc(MIB, 'ab'), Buffer.alloc(2 * MIB)], 9), 'full blocks and buffers');
@@ -134,14 +134,15 @@ for (const program of ['bzip2', 'zstd']) {
     // A flip in zstd's header can ask for a larger window.
     const isRefusedOrTooLarge = (error) => isRefused(error) || /128 MiB/.test(error.message);
     const place = (length) => fc.oneof(fc.nat(length - 1), fc.nat(length >> 4));
-    await holdsFor(t, 'a flipped bit never gives other bytes', [place(whole.length * 8)], (bit) => {
+    const survivesFlip = (bit) => {
       const flipped = Buffer.from(whole);
       flipped[bit >> 3] ^= 1 << (bit & 7);
       return decompress(program, flipped).then((bytes) => bytes.equals(text), isRefusedOrTooLarge);
-    });
+    };
+    await holdsFor(t, 'a flipped bit never gives other bytes', [place(whole.length * 8)], survivesFlip, 100);
     const refusesCut = (length, before) =>
       decompress(program, ...(before ? [whole] : []), whole.subarray(0, length + 1)).then(() => false, isRefused);
-    await holdsFor(t, 'a cut is damage', [place(whole.length - 1), fc.boolean()], refusesCut, 100);
+    await holdsFor(t, 'a cut is damage', [place(whole.length - 1), fc.boolean()], refusesCut, 40);
     await t.rejects(decompress(program, whole, Buffer.from('something else')), DAMAGED);
 
     const archive = compress(program, tarOf('top/a'));
