@@ -18,7 +18,11 @@ export async function writeManifests(
   records: Records,
 ): Promise<void> {
   if (!placement) return;
-  const [unit, ...needs] = [owner.record, ...uses].map((digest) => records.get(digest).unit);
+  const [unit, ...needs] = [owner.record, ...uses].map((digest) => {
+    // A lockfile keeps the downloads apart from its units.
+    const { unit, downloads } = records.get(digest);
+    return { ...unit, artifacts: unit.artifacts.map((each, index) => ({ ...each, download: downloads[index] })) };
+  });
   const manifests = (await layoutOf(placement.format)).manifests?.(unit, needs) ?? {};
   for (const [name, text] of Object.entries(manifests)) fs.writeFileSync(new ConfinedFolder(staged).vacate(name), text);
 }
