@@ -1,7 +1,15 @@
 import type { RepositoryFormat } from '../format.js';
 
-export const cmsisFormat: RepositoryFormat = {
+export const cmsisFormat: RepositoryFormat & Required<Pick<RepositoryFormat, 'officialUrl' | 'indexName'>> = {
   name: 'cmsis',
-  readUnits: async () => undefined,
-  parseConstraint: async () => [],
+  officialUrl: 'https://www.keil.com/pack/index.pidx',
+  indexName: /\.(pidx|vidx|idx|pdsc)(\.[a-z]+)?$/i,
+  foldId: (id) => id.toLowerCase(),
+  foldId: (id) => id.replace('::', '.').toLowerCase(),
+  root: { variable: 'CMSIS_PACK_ROOT', readOnly: true, load: async () => (await import('./root.js')).packRoot },
+  readUnits: async (url, reader) => (await import('./read-units.js')).readUnits(url, reader),
+  readDetails: async (...args) => (await import('./read-units.js')).readDetails(...args),
+  unseal: async (...args) => (await import('./unseal.js')).unseal(...args),
+  writeMirror: async (...args) => (await import('./mirror.js')).writeMirror(...args),
+  parseConstraint: async (text) => (await import('./versions.js')).parseConstraint(text),
 };
