@@ -4,7 +4,6 @@ export const cmsisFormat: RepositoryFormat & Required<Pick<RepositoryFormat, 'of
   name: 'cmsis',
   officialUrl: 'https://www.keil.com/pack/index.pidx',
   indexName: /\.(pidx|vidx|idx|pdsc)(\.[a-z]+)?$/i,
-  foldId: (id) => id.toLowerCase(),
   foldId: (id) => id.replace('::', '.').toLowerCase(),
   root: { variable: 'CMSIS_PACK_ROOT', readOnly: true, load: async () => (await import('./root.js')).packRoot },
   readUnits: async (url, reader) => (await import('./read-units.js')).readUnits(url, reader),
