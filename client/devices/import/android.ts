@@ -2,51 +2,20 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { readIfPresent } from '../../../shared/files/files.js';
+import { readHardwareProfiles } from '../../../shared/formats/android/hardware-profiles.js';
 import { decodeText } from '../../../shared/text/decode.js';
-import { attribute, child, childrenNamed, type XmlElement } from '../../../shared/xml/element.js';
+import { amountIn, presentPairs, readPairs } from '../../../shared/text/loose-values.js';
+import type { XmlElement } from '../../../shared/xml/element.js';
 import { toFacts } from '../facts.js';
-import { amountIn, flagIn, presentPairs, readPairs, screenOf, splitList, type FoundDevice } from './found.js';
-
-const DENSITIES = new Map(
-  Object.entries({ ldpi: 120, mdpi: 160, tvdpi: 213, hdpi: 240, xhdpi: 320, xxhdpi: 480, xxxhdpi: 640 }),
-);
-
-const find = (from: XmlElement | undefined, route: string): XmlElement | undefined =>
-  route.split('/').reduce(child, from);
+import { screenOf, type FoundDevice } from './found.js';
 
 /** `root` has local names only. */
 export function readDefinitions(root: XmlElement): FoundDevice[] {
-  return childrenNamed(root, 'device').map((device, index) => {
-    const text = (route: string): string | undefined => find(device, route)?.text.replace(/\s+/g, ' ') || undefined;
-    const [name, manufacturer] = [text('name'), text('manufacturer')];
-    if (!name) throw new SyntaxError(`device ${index + 1} has no name`);
-    const density = text('hardware/screen/pixel-density') ?? '';
-    const touch = [text('hardware/screen/touch/mechanism'), text('hardware/screen/touch/screen-type')].filter(Boolean);
-    const state = childrenNamed(device, 'state').find((each) => flagIn(attribute(each, 'default')));
-    const facts = toFacts({
-      id: text('id') ?? name,
-      name,
-      screen: screenOf(text('hardware/screen/dimensions/x-dimension'), text('hardware/screen/dimensions/y-dimension'), {
-        density: DENSITIES.get(density) ?? amountIn(density),
-        touch: touch.length > 0 ? touch[0] !== 'notouch' : undefined,
-      }),
-      apis: childrenNamed(device, 'software')
-        .flatMap((software) => splitList(child(software, 'api-level')?.text))
-        .map((level) => (level === '-' ? 'android' : `android-${level}`)),
-      properties: presentPairs([
-        ['manufacturer', manufacturer],
-        ['deprecated', attribute(device, 'deprecated')],
-        ['tag', text('tag-id')],
-        ['playstore', text('playstore-enabled')],
-        ['diagonal', text('hardware/screen/diagonal-length')],
-        ['ram', [text('hardware/ram'), attribute(find(device, 'hardware/ram'), 'unit')].join(' ').trim()],
-        ['abi', text('hardware/abi')],
-        ['sensors', text('hardware/sensors')],
-        ['orientation', child(state, 'screen-orientation')?.text],
-      ]),
-    });
-    return { sdk: 'Android device definitions', qualifier: manufacturer, facts };
-  });
+  return readHardwareProfiles(root).map(({ screen = null, ...profile }) => ({
+    sdk: 'Android device definitions',
+    qualifier: profile.properties?.manufacturer,
+    facts: toFacts({ ...profile, screen }),
+  }));
 }
 
 /** The path may have been written on another system, and be no valid one here. */

@@ -1,9 +1,10 @@
 /** MicroEmulator skins, as files or inside a jar. */
 import path from 'node:path';
 import { LIMITS } from '../../../shared/limits.js';
+import { amountIn, flagIn, presentPairs } from '../../../shared/text/loose-values.js';
 import { attribute, child, childrenNamed, type XmlElement } from '../../../shared/xml/element.js';
 import { toFacts } from '../facts.js';
-import { amountIn, flagIn, presentPairs, screenOf, type FoundDevice } from './found.js';
+import { screenOf, type FoundDevice } from './found.js';
 
 /** Gives the skin at a path with forward slashes, or undefined if there is none. */
 export type SkinLoader = (name: string) => Promise<XmlElement | undefined>;

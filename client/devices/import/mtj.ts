@@ -1,8 +1,9 @@
 /** The device registry of Eclipse MTJ, and of its forerunner EclipseME. */
 import { unique } from '../../../shared/collections.js';
+import { presentPairs } from '../../../shared/text/loose-values.js';
 import { attribute, child, childrenNamed, type XmlElement } from '../../../shared/xml/element.js';
 import type { Launch } from '../../extension.js';
-import { presentPairs, type FoundDevice } from './found.js';
+import type { FoundDevice } from './found.js';
 import { factsFromProperties } from './uei.js';
 
 const valueOf = (parent: XmlElement | undefined, name: string): string | undefined =>

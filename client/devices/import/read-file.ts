@@ -7,6 +7,7 @@ import { statIfPresent } from '../../../shared/files/files.js';
 import { LIMITS } from '../../../shared/limits.js';
 import { encodingGuessNote } from '../../../shared/text/decode.js';
 import type { XmlElement } from '../../../shared/xml/element.js';
+import { withLocalNames } from '../../../shared/xml/local-names.js';
 import { readXml } from '../../../shared/xml/read.js';
 import type { Context } from '../../context.js';
 import { readDefinitions, readVirtualDevice } from './android.js';
@@ -36,11 +37,6 @@ export async function readDeviceFile(context: Context, file: string, format: Dev
       hint: 'Correct the file, and import it again.',
     });
   }
-}
-
-/** These formats come with many prefixes and namespace versions, none of which changes their meaning. */
-function withLocalNames(element: XmlElement): XmlElement {
-  return { ...element, name: element.name.replace(/^.*:/, ''), children: element.children.map(withLocalNames) };
 }
 
 function readSkinJar(file: string): Promise<FoundDevice[]> {

@@ -7,12 +7,13 @@ import { cancelled, SdkError } from '../../../shared/errors.js';
 import { listIfPresent } from '../../../shared/files/files.js';
 import { timeoutFrom } from '../../../shared/net/network.js';
 import { decodeText } from '../../../shared/text/decode.js';
+import { amountIn, flagIn, readPairs, splitList } from '../../../shared/text/loose-values.js';
 import { shorten } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
 import { withoutLogins } from '../../install/building/vendor-program.js';
 import type { DeviceFacts } from '../device-types.js';
 import { toFacts } from '../facts.js';
-import { amountIn, flagIn, readPairs, screenOf, splitList, type FoundDevice } from './found.js';
+import { screenOf, type FoundDevice } from './found.js';
 
 const SEPARATOR = /[:=]/;
 const LONGEST_NAME = 256;
