@@ -3,89 +3,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { Client } from '../../dist/client.js';
 import { isRunning, listIfPresent } from '../../shared/files/files.js';
-import { eventually, projectRoot, startCommand, temporaryFolder, writeFiles } from '../support/commands.js';
+import { eventually, projectRoot, temporaryFolder, writeFiles } from '../support/commands.js';
 import { UNZIP, writeRepository } from '../support/repository.js';
-import { describeTree } from '../support/sdk-project.js';
 import { newUser } from '../support/user.js';
+import { copier, kills, stateOf, sweep } from '../support/kill-sweep.js';
+import { startEcosystems } from '../support/ecosystems.js';
 
 t.jobs = 2;
-const killer = path.join(projectRoot, 'test/support/kill-at-step.js');
-const kills = { step: 0, recovery: 0, random: 0 };
-
-/** What the next command finds, and every file that it leaves behind. */
-async function stateOf(home) {
-  const client = new Client({ home });
-  const { sdks } = await client.list({ installed: true });
-  const tree = listIfPresent(path.join(home, 'sdks')).length > 0 ? describeTree(path.join(home, 'sdks')) : [];
-  const { damaged } = await client.verify();
-  const litter = [
-    ...listIfPresent(path.join(home, 'tmp')),
-    ...listIfPresent(path.join(home, 'cache/indexes')).filter((name) => name.endsWith('.tmp')),
-  ];
-  return JSON.stringify({
-    sdks: sdks.map(({ id, version }) => [id, version]),
-    tree,
-    damaged: damaged.map(({ files }) => files),
-    litter,
-  });
-}
-
-/** Runs commands on copies of the user's home. */
-function copier(t, user) {
-  const scratch = temporaryFolder(t);
-  let copies = 0;
-  const copy = (from = user.home) => {
-    const home = path.join(scratch, String(++copies));
-    execFileSync('cp', ['-a', from, home]);
-    return home;
-  };
-  const start = (home, args, step) =>
-    startCommand('sdkctl', args, {
-      env: {
-        SDKCTL_HOME: home,
-        ...(step && { KILL_AT_STEP: step, NODE_OPTIONS: `--import=${JSON.stringify(killer)}` }),
-      },
-    });
-  return {
-    copy,
-    start,
-    isKilledAt: async (home, args, step) => (await start(home, args, step).finished).signal === 'SIGKILL',
-  };
-}
-
-/** Kills `args` before each of its steps in turn. Around the commit, it also kills each step of the recovery. */
-async function sweep(t, user, args) {
-  const { copy, start, isKilledAt } = copier(t, user);
-  const finished = copy();
-  t.equal((await start(finished, args).finished).code, 0);
-  const [before, after] = [await stateOf(copy()), await stateOf(finished)];
-  const [crashed, states] = [[], []];
-  for (let home = copy(); await isKilledAt(home, args, crashed.length + 1); home = copy()) {
-    crashed.push(home);
-    states.push(await stateOf(copy(home)));
-  }
-  kills.step += crashed.length;
-  const commit = states.indexOf(after);
-  t.ok(before !== after && commit > 0, `${args[0]} was killed at ${crashed.length} steps, on both sides of its commit`);
-  t.same(
-    states,
-    states.map((_, index) => (index < commit ? before : after)),
-  );
-
-  for (const index of [commit - 1, commit]) {
-    for (
-      let step = 1, home = copy(crashed[index]);
-      await isKilledAt(home, ['list', '--installed'], step);
-      step++, home = copy(crashed[index])
-    ) {
-      kills.recovery++;
-      if ((await stateOf(home)) !== states[index])
-        t.fail(`recovery from step ${index + 1} of ${args[0]}, killed at its step ${step}`);
-    }
-  }
-}
 
 const nova = (version, more) => ({
   id: 'nova',
@@ -109,6 +34,18 @@ const sweeps = [
     const user = await userWith(t, UNITS, 'nova');
     writeFiles(await user.pathOf('nova'), { 'bin/mine': 'kept' });
     await sweep(t, user, ['remove', 'nova']);
+  }),
+  t.test('an update in a format’s root, killed at every step', async (t) => {
+    const user = await newUser(t, { sources: [(await startEcosystems(t)).sources[1]] });
+    await user.succeeds('install', 'platform-tools@1', '--accept-licenses');
+    writeFiles(await user.pathOf('platform-tools'), { mine: 'kept' });
+    await sweep(t, user, ['update']);
+  }),
+  t.test('a removal from a format’s root, killed at every step', async (t) => {
+    const user = await newUser(t, { sources: [(await startEcosystems(t)).sources[2]] });
+    await user.succeeds('install', 'acme:avr');
+    writeFiles(await user.pathOf('acme:avr'), { mine: 'kept' });
+    await sweep(t, user, ['remove', 'acme:avr']);
   }),
   t.test('repair, killed at every step', async (t) => {
     const user = await userWith(t, UNITS, 'lib');

@@ -1,0 +1,85 @@
+// Kills a command at each of its steps, and compares what the next command finds.
+import { execFileSync } from 'node:child_process';
+import path from 'node:path';
+import { Client } from '../../dist/client.js';
+import { listIfPresent } from '../../shared/files/files.js';
+import { projectRoot, startCommand, temporaryFolder } from './commands.js';
+import { describeTree } from './sdk-project.js';
+
+const killer = path.join(projectRoot, 'test/support/kill-at-step.js');
+export const kills = { step: 0, recovery: 0, random: 0 };
+
+/** What the next command finds, and every file that it leaves behind. */
+export async function stateOf(home) {
+  const client = new Client({ home });
+  const { sdks } = await client.list({ installed: true });
+  const tree = ['sdks', 'roots/user/android', 'roots/user/arduino']
+    .map((name) => path.join(home, name))
+    .map((folder) => (listIfPresent(folder).length > 0 ? describeTree(folder) : []));
+  const { damaged } = await client.verify();
+  const litter = [
+    ...listIfPresent(path.join(home, 'tmp')),
+    ...listIfPresent(path.join(home, 'cache/indexes')).filter((name) => name.endsWith('.tmp')),
+  ];
+  return JSON.stringify({
+    sdks: sdks.map(({ id, version }) => [id, version]),
+    tree,
+    damaged: damaged.map(({ files }) => files),
+    litter,
+  });
+}
+
+/** Runs commands on copies of the user's home. */
+export function copier(t, user) {
+  const scratch = temporaryFolder(t);
+  let copies = 0;
+  const copy = (from = user.home) => {
+    const home = path.join(scratch, String(++copies));
+    execFileSync('cp', ['-a', from, home]);
+    return home;
+  };
+  const start = (home, args, step) =>
+    startCommand('sdkctl', args, {
+      env: {
+        SDKCTL_HOME: home,
+        ...(step && { KILL_AT_STEP: step, NODE_OPTIONS: `--import=${JSON.stringify(killer)}` }),
+      },
+    });
+  return {
+    copy,
+    start,
+    isKilledAt: async (home, args, step) => (await start(home, args, step).finished).signal === 'SIGKILL',
+  };
+}
+
+/** Kills `args` before each of its steps in turn. Around the commit, it also kills each step of the recovery. */
+export async function sweep(t, user, args) {
+  const { copy, start, isKilledAt } = copier(t, user);
+  const finished = copy();
+  t.equal((await start(finished, args).finished).code, 0);
+  const [before, after] = [await stateOf(copy()), await stateOf(finished)];
+  const [crashed, states] = [[], []];
+  for (let home = copy(); await isKilledAt(home, args, crashed.length + 1); home = copy()) {
+    crashed.push(home);
+    states.push(await stateOf(copy(home)));
+  }
+  kills.step += crashed.length;
+  const commit = states.indexOf(after);
+  t.ok(before !== after && commit > 0, `${args[0]} was killed at ${crashed.length} steps, on both sides of its commit`);
+  t.same(
+    states,
+    states.map((_, index) => (index < commit ? before : after)),
+  );
+
+  for (const index of [commit - 1, commit]) {
+    for (
+      let step = 1, home = copy(crashed[index]);
+      await isKilledAt(home, ['list', '--installed'], step);
+      step++, home = copy(crashed[index])
+    ) {
+      kills.recovery++;
+      if ((await stateOf(home)) !== states[index])
+        t.fail(`recovery from step ${index + 1} of ${args[0]}, killed at its step ${step}`);
+    }
+  }
+}
