@@ -84,8 +84,9 @@ export class Fields {
     return new Fields(this.get(key));
   }
 
+  /** Hand-written indexes sometimes leave out the brackets around a single item. */
   list(key: string): Fields[] {
     const value = this.get(key);
-    return Array.isArray(value) ? value.map((item) => new Fields(item)) : [];
+    return typeof value === 'object' && value !== null ? [value].flat().map((item) => new Fields(item)) : [];
   }
 }

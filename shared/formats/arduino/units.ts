@@ -173,6 +173,6 @@ function libraryNotice(release: Release): Action[] {
     const [name, version] = [library.text('name'), library.text('version')];
     return name ? [version ? `${name} ${version} or later` : name] : [];
   });
-  const text = `${fullName(release)} also needs libraries, which \`arduino-cli lib install\` gets: ${libraries.join(', ')}.`;
+  const text = `it also needs libraries, which \`arduino-cli lib install\` gets: ${libraries.join(', ')}`;
   return libraries.length > 0 ? [{ type: 'notice', text }] : [];
 }
