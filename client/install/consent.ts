@@ -48,8 +48,10 @@ export class Consent {
     const programs = summary.programs.filter(
       (program) => program.needsConsent && !options.yes && !this.allowed.has(JSON.stringify(program)),
     );
+    // A dry run downloads nothing, so it cannot show a license that lies in an archive.
+    const textsFlag = context.findings.unsealed.size > 0 ? '--json' : '--dry-run';
     if ((unanswered.length > 0 && !prompts.acceptLicense) || (programs.length > 0 && !prompts.allowPrograms))
-      throw cannotAsk(unanswered, programs, summary.licenses, plan.projectLicenses !== undefined);
+      throw cannotAsk(unanswered, programs, summary.licenses, plan.projectLicenses !== undefined, textsFlag);
 
     for (const license of unanswered) await this.ask(license, digestOf(license));
     await allowPrograms(context, programs);
@@ -134,6 +136,7 @@ function cannotAsk(
   programs: VendorProgram[],
   all: PlannedLicense[],
   isInProject = false,
+  textsFlag = '--dry-run',
 ): SdkError {
   const forTeam =
     isInProject && licenses.length > 0
@@ -155,7 +158,7 @@ function cannotAsk(
         ...licenses.map(({ id, units }) => `license ${id} of ${listSome(units)}`),
         ...programs.map(({ kind, unit, command }) => `${kind} of ${unit}: ${command}`),
       ],
-      hint: `${licenses.length > 0 ? '--dry-run shows the texts, and --accept-licenses accepts them all. ' : ''}To agree, run it again with:\n  ${flags.join(' ')}${forTeam}`,
+      hint: `${licenses.length > 0 ? `${textsFlag} shows the texts, and --accept-licenses accepts them all. ` : ''}To agree, run it again with:\n  ${flags.join(' ')}${forTeam}`,
       data: { licenses: all, programs },
     },
   );
