@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { SdkError } from '../../shared/errors.js';
 import { safeName } from '../../shared/files/safe-name.js';
-import { formatNamed, readRepository } from '../../shared/formats/formats.js';
+import { readAs } from '../../shared/formats/formats.js';
+import { p2Format } from '../../shared/formats/p2/format.js';
 import type { Download } from '../../shared/model/artifact.js';
 import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
 import { count, listSome } from '../../shared/text/wording.js';
@@ -27,8 +28,13 @@ export async function importFolder(
   const folders = new SourceFolders([artifactsFolder, metadataFolder]);
   const urlOf = (folder: string): string => normalizeUrl(pathToFileURL(folder));
   const options = { keepRecords: true };
-  const units = await readRepository(urlOf(metadataFolder), folders, options);
-  const index = await formatNamed(units.format).readArtifacts(urlOf(artifactsFolder), folders, options);
+  const units = await readAs(p2Format, urlOf(metadataFolder), folders, options);
+  if (!units) {
+    throw new SdkError('NOT_A_REPOSITORY', `No p2 repository found at ${metadataFolder}`, {
+      hint: 'Give the folder that holds content.xml, content.jar or compositeContent.xml. A hub hosts only p2: serve another format elsewhere, and list it with `sdkhub provider add`.',
+    });
+  }
+  const index = await p2Format.readArtifacts(urlOf(artifactsFolder), folders, options);
   if (!index && units.units.some((unit) => unit.artifacts.length > 0))
     folders.warn(`No artifact index is in ${artifactsFolder}. If it is elsewhere, name that folder with --artifacts.`);
 

@@ -108,6 +108,10 @@ export class DetailsReader {
 function versionsOf(standIn: Unit, details: Details | undefined): Unit[] {
   if (!details) return [standIn];
   const units = JSON.parse(details.units) as Unit[];
-  if (details.version_key !== standIn.version.key) return [{ ...standIn, devices: units[0].devices }];
-  return units.map((unit) => ({ ...unit, deprecated: unit.deprecated ?? standIn.deprecated }));
+  // A description names the devices of one release, which is not always the highest, and a search shows the highest.
+  const devices = units.find((unit) => unit.devices?.length)?.devices;
+  if (details.version_key !== standIn.version.key) return [{ ...standIn, devices }];
+  return units
+    .with(0, { ...units[0], devices })
+    .map((unit) => ({ ...unit, deprecated: unit.deprecated ?? standIn.deprecated }));
 }
