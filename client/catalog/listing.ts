@@ -9,7 +9,7 @@ import type { ListedSdk, Listing, ListOptions, ProviderSummary } from './catalog
 import { NO_PROVIDER } from '../resolve/problem.js';
 
 export async function list(context: Context, options: ListOptions = {}): Promise<Listing> {
-  const isLocal = options.installed && !options.updates;
+  const isLocal = options.installed && !options.updates && options.device === undefined;
   const listing = isLocal
     ? listInstalled(context, options)
     : await withCatalog(options.all ? { ...context, channel: 'canary' } : context, async (catalog) =>
@@ -17,7 +17,7 @@ export async function list(context: Context, options: ListOptions = {}): Promise
       );
   const words = options.search?.toLowerCase().split(/\s+/) ?? [];
   const isWanted = (row: ListedSdk): boolean => {
-    if (options.updates && row.state !== 'update') return false;
+    if ((options.updates && row.state !== 'update') || (options.installed && row.state === 'new')) return false;
     const text =
       words.length > 0 ? [row.id, row.name, row.description, row.category, row.provider].join('\n').toLowerCase() : '';
     return words.every((word) => text.includes(word));
