@@ -34,7 +34,7 @@ function channelOf(reference = 'channel-0'): Channel {
 }
 
 function readDetails(details: XmlElement | undefined, ancestors: XmlElement[]): XmlElement {
-  const type = Object.entries(details?.attributes ?? {}).find(([name]) => name.endsWith(':type'))?.[1];
+  const type = Object.entries(details?.attributes ?? {}).find(([name]) => /^(?!xmlns:).*:type$/.test(name))?.[1];
   if (!details || !type) return GENERIC_DETAILS;
   const declaration = type.includes(':') ? `xmlns:${type.split(':')[0].trim()}` : 'xmlns';
   const namespace = [details, ...ancestors].map((scope) => attribute(scope, declaration)).find(Boolean);

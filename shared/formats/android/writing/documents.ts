@@ -60,7 +60,7 @@ export function writeIndex(kind: IndexKind, entries: Entry[]): string {
 
 export function writeSiteList(sites: { kind: IndexKind; url: string }[]): string {
   const children = sites.map(({ kind, url }) => {
-    const [type, name] = kind === 'addon' ? ['addon', 'Add-ons'] : ['sysImg', 'System images'];
+    const [type, name] = kind === 'sys-img' ? ['sysImg', 'System images'] : ['addon', 'Packages'];
     const attributes = { 'xmlns:type': `${SCHEMAS}sdk/android/addons-list/3`, 'xsi:type': `type:${type}SiteType` };
     return element('site', attributes, [element('displayName', {}, name), element('url', {}, url)]);
   });

@@ -22,6 +22,8 @@ const INDEXES: Record<IndexKind, string> = {
 };
 /** Newer tools count down to this one. */
 const SITE_LIST = 'addons_list-3.xml';
+/** Names the main index too, so that one file stands for all of them where other formats share the folder. */
+const FULL_LIST = 'android-indexes.xml';
 
 export async function writeMirror(
   folder: string,
@@ -42,7 +44,7 @@ export async function writeMirror(
   });
   const mirrored = [...entries.values()].filter(({ archives }) => archives.length > 0);
   writeIndexes(folder, mirrored);
-  return { index: INDEXES.repository, added: added.map(({ unit }) => unit) };
+  return { index: FULL_LIST, added: added.map(({ unit }) => unit) };
 }
 
 /** What could not be read would be lost when the index is written again, so it stops the run. */
@@ -96,6 +98,8 @@ function writeIndexes(folder: string, entries: Entry[]): void {
     const readable = main.filter((entry) => generation === 3 || generationFor([entry]) <= generation);
     writeAtomically(path.join(folder, `repository2-${generation}.xml`), writeIndex('repository', readable));
   }
+  const all = [{ kind: 'repository' as const, url: INDEXES.repository }, ...sites];
+  writeAtomically(path.join(folder, FULL_LIST), writeSiteList(all));
 }
 
 function alreadyMirrored(unit: Unit, folder: string): SdkError {
