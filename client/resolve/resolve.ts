@@ -77,7 +77,9 @@ function heldBack(problem: Problem, solution: Solution, advising: Advising, budg
   const wishes = problem.roots.map((root, index): [Candidate, Candidate] => [solution.roots[index], root.choices[0]]);
   const availability = new Availability(problem);
   for (const chosen of solution.needs.keys()) {
-    const { id, sdk } = chosen.unit;
+    const { id, sdk, listed } = chosen.unit;
+    // An SDK that is not listed is a tool whose version is for others to choose.
+    if (sdk && !listed) continue;
     const isFree = problem.upgrade?.includes(id) || (sdk && !problem.installed.includes(chosen));
     if (!isFree || solution.roots.includes(chosen)) continue;
     const offered = problem.pool

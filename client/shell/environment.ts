@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { staysInside } from '../../shared/archive/confined-folder.js';
-import { remember, unique, uniqueBy } from '../../shared/collections.js';
+import { compareText, remember, unique, uniqueBy } from '../../shared/collections.js';
 import { fillTemplate, type Template } from '../../shared/model/action.js';
 import { describePlatform, platformOf } from '../../shared/model/platform.js';
 import { compareUnits, unitLabel } from '../../shared/model/unit.js';
@@ -51,10 +51,15 @@ function activeFolders(context: Context): Folder[] {
   const idOf = ({ owner }: Folder): string => owner.id;
   const newestIn = (profile: string): Folder[] => {
     const folders = foldersOf(installationsIn(context, [profile]).filter(fits));
-    folders.sort((a, b) => compareUnits(a.owner, b.owner));
+    folders.sort((a, b) => compareText(rankOf(b), rankOf(a)) || compareUnits(a.owner, b.owner));
     return uniqueBy(folders, idOf).sort((a, b) => Number(b.isRoot) - Number(a.isRoot));
   };
   return uniqueBy(visibleProfiles(context).flatMap(newestIn), idOf);
+}
+
+/** Some ecosystems put the version into the folder's name, as in `build-tools/35.0.0`. Higher ones come first. */
+function rankOf({ placement }: Folder): string {
+  return placement ? placement.place.replace(/\d+/g, (digits) => digits.padStart(10, '0')) : '\uffff';
 }
 
 function binFolder(folder: string, bin: string): string {
