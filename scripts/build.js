@@ -39,7 +39,7 @@ const results = await Promise.all([
     ...common,
     entryPoints: { sdkhub: 'server/cli/main.ts', server: 'server/index.ts' },
     // fastify and its plug-ins find files of their own at run time.
-    external: [...NATIVE_MODULES, 'fastify', '@fastify/swagger', '@fastify/swagger-ui', '@fastify/basic-auth'],
+    external: [...NATIVE_MODULES, 'pg', 'fastify', '@fastify/swagger', '@fastify/swagger-ui', '@fastify/basic-auth'],
   }),
   build({
     entryPoints: { local: 'web/local/main.tsx', hub: 'web/hub/main.tsx', style: 'web/common/style.css' },

@@ -35,7 +35,7 @@ export async function runHub(
   const publicUrl = options.publicUrl === undefined ? undefined : parseWebAddress(options.publicUrl, 'The public URL');
   const tls = readTlsFiles(options);
 
-  const store = await openStore(options.data);
+  const store = await openStore(options.data, variables);
   let app: FastifyInstance | undefined;
   try {
     const intervalMs = Math.ceil(seconds * 1000);

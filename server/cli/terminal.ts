@@ -25,7 +25,7 @@ export function show(command: Command, { json, lines, warnings = [], asides = []
 
 export async function administer(command: Command, act: (store: Store) => Promise<Outcome>): Promise<void> {
   const { openStore } = await import('../storage/store.js');
-  const store = await openStore(dataFolder(command));
+  const store = await openStore(dataFolder(command), process.env);
   try {
     show(command, await act(store));
   } finally {

@@ -4,8 +4,48 @@ import Sqlite from 'better-sqlite3';
 import { Kysely, sql, SqliteDialect, SqliteDriver, type DatabaseConnection, type Driver } from 'kysely';
 import { withOpenFile } from '../../shared/files/files.js';
 import type { Database, Tables } from './tables.js';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { systemCode } from '../../shared/errors.js';
+import { closeToOthers, ENTRIES } from './data-folder.js';
+import { checkFormat, migrate } from './migrations.js';
 
-export function databaseOn(sqlite: Sqlite.Database): Database {
+const LOCK_WAIT_MS = 60_000;
+
+export async function openSqlite(folder: string): Promise<Database> {
+  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const file = path.join(folder, ENTRIES.database);
+  // It holds the signing key and password hashes, so it is never readable by others, even briefly.
+  if (!fs.existsSync(file)) fs.writeFileSync(file, '', { flag: 'a', mode: 0o600 });
+  const sqlite = new Sqlite(file, { timeout: LOCK_WAIT_MS });
+  const db = databaseOn(sqlite);
+  try {
+    await checkFormat(db, file);
+    closeToOthers(folder);
+    await useWriteAheadLog(sqlite);
+    sqlite.pragma('synchronous = FULL');
+    sqlite.pragma('foreign_keys = ON');
+    await migrate(db, file);
+    return db;
+  } catch (error) {
+    await db.destroy();
+    throw error;
+  }
+}
+
+/** When two processes make this switch at once, SQLite refuses one of them without waiting. */
+async function useWriteAheadLog(sqlite: Sqlite.Database): Promise<void> {
+  for (const deadline = Date.now() + LOCK_WAIT_MS; ; await sleep(20)) {
+    try {
+      sqlite.pragma('journal_mode = WAL');
+      return;
+    } catch (error) {
+      if (!systemCode(error).startsWith('SQLITE_BUSY') || Date.now() > deadline) throw error;
+    }
+  }
+}
+
+function databaseOn(sqlite: Sqlite.Database): Database {
   const config = { database: sqlite };
   class CarefulDriver extends SqliteDriver {
     /** On a full disk SQLite rolls back by itself, and the failure of a second rollback would hide the cause. */

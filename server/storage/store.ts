@@ -1,13 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import Sqlite from 'better-sqlite3';
-import { systemCode } from '../../shared/errors.js';
 import { FolderBlobStore, type BlobStore } from './blob-store.js';
-import { clearScratch, closeToOthers, ENTRIES } from './data-folder.js';
-import { checkFormat, migrate } from './migrations.js';
-import { databaseOn } from './sqlite.js';
+import { clearScratch, ENTRIES } from './data-folder.js';
+import { migrate } from './migrations.js';
 import type { Database } from './tables.js';
+import os from 'node:os';
+import { removeTree } from '../../shared/files/files.js';
+import type { Variables } from '../../shared/net/network.js';
 
 /** All that a hub keeps. Any number of processes may have it open. */
 export interface Store {
@@ -18,30 +17,23 @@ export interface Store {
   close(): Promise<void>;
 }
 
-const LOCK_WAIT_MS = 60_000;
-
-export async function openStore(folder: string): Promise<Store> {
-  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const file = path.join(folder, ENTRIES.database);
-  // It holds the signing key and password hashes, so it is never readable by others, even briefly.
-  if (!fs.existsSync(file)) fs.writeFileSync(file, '', { flag: 'a', mode: 0o600 });
-  const sqlite = new Sqlite(file, { timeout: LOCK_WAIT_MS });
-  const db = databaseOn(sqlite);
+/** Each of the two settings replaces its part of the data folder. With both, that folder is never touched. */
+export async function openStore(folder: string, variables: Variables = {}): Promise<Store> {
+  const { SDKHUB_DATABASE_URL: databaseUrl, SDKHUB_STORAGE_URL: storageUrl } = variables;
+  const remoteBlobs = storageUrl ? (await import('./s3-blob-store.js')).openS3(storageUrl, variables) : undefined;
+  const db = await (databaseUrl ? connect(databaseUrl) : (await import('./sqlite.js')).openSqlite(folder));
   try {
-    await checkFormat(db, file);
-    closeToOthers(folder);
-    await useWriteAheadLog(sqlite);
-    sqlite.pragma('synchronous = FULL');
-    sqlite.pragma('foreign_keys = ON');
-    await migrate(db, file);
-    const scratch = path.join(folder, ENTRIES.scratch);
+    const isStateless = databaseUrl && storageUrl;
+    const scratch = isStateless
+      ? fs.mkdtempSync(path.join(os.tmpdir(), 'sdkhub-'))
+      : path.join(folder, ENTRIES.scratch);
     fs.mkdirSync(scratch, { recursive: true, mode: 0o700 });
     clearScratch(scratch);
     return {
       db,
-      blobs: new FolderBlobStore(path.join(folder, ENTRIES.blobs), scratch),
+      blobs: remoteBlobs ?? new FolderBlobStore(path.join(folder, ENTRIES.blobs), scratch),
       scratch,
-      close: () => db.destroy(),
+      close: () => db.destroy().finally(() => isStateless && removeTree(scratch)),
     };
   } catch (error) {
     await db.destroy();
@@ -49,14 +41,14 @@ export async function openStore(folder: string): Promise<Store> {
   }
 }
 
-/** When two processes make this switch at once, SQLite refuses one of them without waiting. */
-async function useWriteAheadLog(sqlite: Sqlite.Database): Promise<void> {
-  for (const deadline = Date.now() + LOCK_WAIT_MS; ; await sleep(20)) {
-    try {
-      sqlite.pragma('journal_mode = WAL');
-      return;
-    } catch (error) {
-      if (!systemCode(error).startsWith('SQLITE_BUSY') || Date.now() > deadline) throw error;
-    }
+async function connect(url: string): Promise<Database> {
+  const { openPostgres, whileNoOtherMigrates } = await import('./postgres.js');
+  const db = openPostgres(url);
+  try {
+    await whileNoOtherMigrates(db, (connection) => migrate(connection, 'The database'));
+    return db;
+  } catch (error) {
+    await db.destroy();
+    throw error;
   }
 }

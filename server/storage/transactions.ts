@@ -1,4 +1,5 @@
 import type { Database } from './tables.js';
+import { PostgresAdapter } from 'kysely';
 
 /** Every change goes through here. Writers queue on the hub's row, so what one has read holds until it commits. */
 export function write<Result>(db: Database, change: (transaction: Database) => Promise<Result>): Promise<Result> {
@@ -38,4 +39,9 @@ const BATCH_ROWS = 500;
 /** A statement can take only so many parameters. */
 export function* inBatches<Item>(items: Item[]): Generator<Item[]> {
   for (let start = 0; start < items.length; start += BATCH_ROWS) yield items.slice(start, start + BATCH_ROWS);
+}
+
+/** For the few things that the two databases cannot say alike. */
+export function isPostgres(db: Database): boolean {
+  return db.getExecutor().adapter instanceof PostgresAdapter;
 }

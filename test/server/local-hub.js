@@ -7,6 +7,7 @@ import { openStore } from '../../server/storage/store.js';
 import { temporaryFolder } from '../support/commands.js';
 import { unitXml } from '../support/repository.js';
 import { call } from './requests.js';
+import { backendVariables } from '../support/backends.js';
 
 export const digest = (bytes, algorithm = 'sha256') => createHash(algorithm).update(bytes).digest('hex');
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
@@ -14,7 +15,7 @@ export const bearer = (token) => ({ authorization: `Bearer ${token}` });
 /** A data folder with one admin. `root` is the headers of that admin's token. */
 export async function seedHub(t) {
   const data = temporaryFolder(t);
-  const store = await openStore(data);
+  const store = await openStore(data, backendVariables(data));
   await addUser(store.db, 'test', { name: 'root', password: 'pw', admin: true });
   const root = bearer((await createToken(store.db, 'test', { user: 'root' })).token);
   await store.close();
@@ -22,14 +23,14 @@ export async function seedHub(t) {
 }
 
 /** `addUser` resolves to the headers of a token; every password is `pw`. */
-export async function startLocalHub(t, { addressPolicy, ...options } = {}) {
+export async function startLocalHub(t, { addressPolicy, variables, ...options } = {}) {
   let running, store;
   t.teardown(() => Promise.all([running?.close(), store?.close()]));
   const { data, root } = await seedHub(t);
   const start = async () => {
     running = await runHub(
       { data, port: 0, ...options },
-      {},
+      { ...backendVariables(data), ...variables },
       (event) => event.error && t.error(event.error),
       addressPolicy,
     );
@@ -56,9 +57,9 @@ export async function startLocalHub(t, { addressPolicy, ...options } = {}) {
       return hub.call('POST', `/repos/${repository}/-/publications`, headers, { units: units.map(unitXml), artifacts });
     },
   };
-  store = await openStore(data);
+  store = await openStore(data, backendVariables(data));
   await start();
-  return Object.assign(hub, { root, db: store.db });
+  return Object.assign(hub, { root, db: store.db, store });
 }
 
 export function artifactOf({

@@ -1,8 +1,9 @@
 import { eventually, expectExit, startCommand, temporaryFolder } from './commands.js';
+import { backendVariables } from './backends.js';
 
 /** The `sdkhub` command on one data folder, whether or not a server runs on it. */
-export function hubCommands(data) {
-  const runWith = (options, args) => startCommand('sdkhub', [...args, '--data', data], options).finished;
+export function hubCommands(data, env = backendVariables(data)) {
+  const runWith = (options, args) => startCommand('sdkhub', [...args, '--data', data], { env, ...options }).finished;
   const run = (...args) => runWith({}, args);
   return {
     data,
@@ -16,9 +17,12 @@ export function hubCommands(data) {
 }
 
 /** Serves on a free port until the test ends. `stop` sends SIGTERM, and resolves to how the process ended. */
-export async function startHub(t, { args = ['--allow-private-networks'], data } = {}) {
+export async function startHub(t, { args = ['--allow-private-networks'], data, env } = {}) {
   data ??= temporaryFolder(t);
-  const { child, output, finished } = startCommand('sdkhub', ['start', '--port', '0', '--data', data, ...args]);
+  env ??= backendVariables(data);
+  const { child, output, finished } = startCommand('sdkhub', ['start', '--port', '0', '--data', data, ...args], {
+    env,
+  });
   const stop = (signal = 'SIGTERM') => {
     if (!child.killed) child.kill(signal);
     return finished;
@@ -28,5 +32,5 @@ export async function startHub(t, { args = ['--allow-private-networks'], data } 
     if (child.exitCode !== null) throw new Error(`The hub exited with ${child.exitCode}\n${output.stderr}`);
     return /^listening on (\S+)\n/m.exec(output.stdout)?.[1];
   }, 'the hub to listen');
-  return { ...hubCommands(data), url, pid: child.pid, output, stop };
+  return { ...hubCommands(data, env), url, pid: child.pid, output, stop };
 }
