@@ -9,6 +9,7 @@ import type { WebContext } from './context.js';
 import { refuseCrossSiteWrite } from './cross-site.js';
 import { handleError, nothingHere } from './errors.js';
 import { grantRoutes } from './grant-routes.js';
+import { healthRoutes } from './health-routes.js';
 import { openRoutes } from './open-routes.js';
 import { pageRoutes } from './page-routes.js';
 import { prefixOf, withoutPrefix } from './path-prefix.js';
@@ -52,6 +53,7 @@ export async function buildApp(context: WebContext, { tls, trustProxy }: Transpo
     },
   });
   await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix: prefix });
+  await app.register(healthRoutes, context);
   await app.register(openRoutes, context);
   await app.register(pageRoutes, context);
   await app.register(async (scope) => {

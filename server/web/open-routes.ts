@@ -16,12 +16,6 @@ export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, con
     linksOf(hubUrlFor(request, context)),
   );
 
-  const health = { 200: Type.Object({ status: Type.Literal('ok') }) };
-  app.get('/healthz', { schema: { summary: 'Whether the hub can read its database', response: health } }, async () => {
-    await db.selectFrom('hub').select('format').executeTakeFirstOrThrow();
-    return { status: 'ok' as const };
-  });
-
   app.route({
     method: ['GET', 'HEAD'],
     url: `/${HUB_PROVIDERS_PATH}`,

@@ -1,4 +1,4 @@
-const ROUTE_START = /^(\/?(\?|$)|\/(api|docs|healthz|metrics|p2|web|repos|repositories\.properties)([/?]|$))/;
+const ROUTE_START = /^(\/?(\?|$)|\/(api|docs|healthz|readyz|metrics|p2|web|repos|repositories\.properties)([/?]|$))/;
 
 /** The path under which a proxy shows the hub, without a final slash. */
 export function prefixOf(publicUrl: string | undefined): string {
