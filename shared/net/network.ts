@@ -26,7 +26,9 @@ export interface Request {
   method?: 'GET' | 'HEAD' | 'PUT' | 'POST' | 'DELETE';
   headers?: Record<string, string | undefined>;
   /** A function, since a redirect needs the body again. */
-  body?: () => string | Readable;
+  body?: () => string | Buffer | Readable;
+  /** An `Authorization` header that is good for this request alone. With it, no redirect is followed. */
+  signature?: string;
   /** Added to the timeout, for a server that has long work to do before it answers. */
   extraPatienceMs?: number;
   signal?: AbortSignal;
@@ -59,7 +61,7 @@ export class Network {
       const response = await this.send(url, request);
       const location = response.header('location');
       const keepsMethod = request.body ? [307, 308] : [301, 302, 303, 307, 308];
-      if (!keepsMethod.includes(response.status) || !location) return response;
+      if (!keepsMethod.includes(response.status) || !location || request.signature) return response;
       response.discard();
       url = redirectTarget(url, location);
     }
@@ -74,12 +76,12 @@ export class Network {
 
   private async send(
     url: URL,
-    { method = 'GET', headers, body, extraPatienceMs = 0, signal = this.signal }: Request,
+    { method = 'GET', headers, body, signature, extraPatienceMs = 0, signal = this.signal }: Request,
   ): Promise<Response> {
     const { allowsAddress, authorize } = this.options;
     if (allowsAddress) checkLiteralAddress(url, allowsAddress);
     if (allowsAddress && this.usesProxy) await checkHostName(url, allowsAddress);
-    const authorization = authorize?.(url);
+    const authorization = signature ?? authorize?.(url);
     const dispatcher = await (this.dispatcher ??= this.connect());
     const fail = (error: unknown): never => {
       throw signal?.aborted ? cancelled() : connectionFailure(url.href, error, this.timeoutMs);
