@@ -1,21 +1,23 @@
 /** A provider's units and artifacts as rows, the same whether it is remote or hosted. */
 import { createHash } from 'node:crypto';
-import { compareText, unique, uniqueBy } from '../../shared/collections.js';
+import { compareText, groupBy, unique, uniqueBy } from '../../shared/collections.js';
 import type { UnitIndex } from '../../shared/formats/format.js';
 import { foldDeviceName, partNumberPattern } from '../../shared/model/device-names.js';
 import { describeMatcher } from '../../shared/model/requirement.js';
 import { CHANNELS, compareUnits, type Unit } from '../../shared/model/unit.js';
 import { decideAudiences, EVERYONE, type Release } from '../access/audiences.js';
-import type { ArtifactRow, Database, ProviderRow, Tables, UnitRow } from '../storage/tables.js';
+import type { ArtifactRow, CatalogRow, Database, ProviderRow, Tables, UnitRow } from '../storage/tables.js';
 import { inBatches, nextRevision } from '../storage/transactions.js';
 import { claimIds } from './ownership.js';
+import { searchWords } from './search-words.js';
 
 export type UnitContent = Omit<UnitRow, 'provider_id'>;
+type CatalogContent = Omit<CatalogRow, 'key' | 'provider_id' | 'provider'>;
 export type ArtifactContent = Omit<ArtifactRow, 'provider_id' | 'id' | 'audience'>;
 
 const CONTENT_TABLES = ['units', 'artifacts', 'devices', 'licenses', 'details'] as const;
 
-export type Content = { title: string | null; format: string } & {
+export type Content = { title: string | null; format: string; catalog: CatalogContent[] } & {
   [Table in (typeof CONTENT_TABLES)[number]]: Omit<Tables[Table], 'provider_id'>[];
 };
 
@@ -30,15 +32,12 @@ export const NO_CONTENT: Content = {
   title: null,
   format: 'p2',
   units: [],
+  catalog: [],
   artifacts: [],
   devices: [],
   licenses: [],
   details: [],
 };
-
-export function foldForSearch(text: string): string {
-  return text.normalize().toLowerCase();
-}
 
 /** `index` must have been read with `keepRecords`. */
 export function toContent(
@@ -50,7 +49,6 @@ export function toContent(
   const sorted = index.units.toSorted(compareForCatalog);
   const licenses = sorted.flatMap((unit) => (unit.listed ? unit.licenses : []));
   const units = sorted.map((unit, position): UnitContent => {
-    const searched = unit.listed ? [unit.id, unit.name, unit.description, unit.category, unit.vendor] : [];
     return {
       position,
       id: unit.id,
@@ -65,13 +63,12 @@ export function toContent(
       deprecated: unit.deprecated ?? null,
       channel: unit.channel ?? 'stable',
       scope: unit.scope ?? null,
-      unread: unit.details ? 1 : 0,
       facts: unit.listed ? JSON.stringify(factsOf(unit)) : null,
-      search_text: foldForSearch(searched.join('\n')),
       ...audiences.ofUnit(unit),
       record: index.records?.get(unit) ?? '',
     };
   });
+  const shown = showablePositions(units);
   return {
     title: index.title ?? null,
     format: index.format,
@@ -81,7 +78,8 @@ export function toContent(
       id: artifact.key.split(',').slice(1, -1).join(','),
       audience: audiences.ofArtifact(artifact.key),
     })),
-    devices: sorted.flatMap(devicesOf),
+    catalog: shown.map((position) => catalogEntryOf(sorted[position], position)),
+    devices: shown.flatMap((position) => devicesOf(sorted[position], position)),
     licenses: uniqueBy(licenses, ({ digest }) => digest).map(({ digest, text }) => ({ digest, text })),
     details: [],
   };
@@ -101,13 +99,38 @@ function factsOf({ filter, requires, licenses }: Unit): UnitFacts {
   };
 }
 
-function devicesOf({ listed, devices = [] }: Unit, position: number): Content['devices'] {
-  return unique(listed ? devices : []).map((name) => ({
-    unit_position: position,
-    name,
-    folded: foldDeviceName(name),
-    pattern: partNumberPattern(name) ?? null,
-  }));
+/** A caller is shown the first version that it may see, so those behind one that everyone sees are never shown. */
+function showablePositions(units: UnitContent[]): number[] {
+  const offered = units.filter(({ listed, withdrawn }) => listed && !withdrawn);
+  return [...groupBy(offered, ({ id }) => id).values()].flatMap((versions) => {
+    const firsts = uniqueBy(versions, ({ audience }) => audience);
+    const open = firsts.findIndex(({ audience }) => audience === EVERYONE);
+    return (open < 0 ? firsts : firsts.slice(0, open + 1)).map(({ position }) => position);
+  });
+}
+
+function catalogEntryOf(unit: Unit, position: number): CatalogContent {
+  const { id, name, description, category, vendor, devices = [] } = unit;
+  return {
+    position,
+    id,
+    unread: unit.details ? 1 : 0,
+    words: searchWords([id, name, description, category, vendor].join(' ')).join(' '),
+    devices: unique(devices.map(foldDeviceName)).join(' '),
+  };
+}
+
+function devicesOf({ devices = [] }: Unit, position: number): Content['devices'] {
+  return unique(devices).map((name) => {
+    const pattern = partNumberPattern(name) ?? null;
+    return {
+      unit_position: position,
+      name,
+      folded: foldDeviceName(name),
+      pattern,
+      stem: pattern?.split('_')[0] ?? null,
+    };
+  });
 }
 
 export function artifactAt(url: string, key: string, record: string): ArtifactContent {
@@ -123,6 +146,7 @@ export async function replaceContent(transaction: Database, provider: ProviderRo
     const owned = content[table].map((row) => ({ ...row, provider_id: provider.id }));
     for (const rows of inBatches(owned)) await transaction.insertInto(table).values(rows).execute();
   }
+  await replaceCatalog(transaction, provider, content.catalog);
   await claimIds(transaction, provider.id);
   const hasLevels = content.units.some(({ audience }) => audience !== EVERYONE);
   const revision = await nextRevision(transaction, { isPublic: !provider.private });
@@ -133,8 +157,18 @@ export async function replaceContent(transaction: Database, provider: ProviderRo
     .execute();
 }
 
+async function replaceCatalog(transaction: Database, provider: ProviderRow, entries: CatalogContent[]): Promise<void> {
+  await transaction.deleteFrom('catalog').where('provider_id', '=', provider.id).execute();
+  const last = await transaction.selectFrom('catalog').select('key').orderBy('key', 'desc').limit(1).executeTakeFirst();
+  const firstKey = (last?.key ?? 0) + 1;
+  const owner = { provider_id: provider.id, provider: provider.name };
+  const owned = entries.map((entry, index) => ({ ...entry, ...owner, key: firstKey + index }));
+  for (const rows of inBatches(owned)) await transaction.insertInto('catalog').values(rows).execute();
+}
+
 function fingerprintOf(content: Content): string {
   const hash = createHash('sha256').update(JSON.stringify([content.title, content.format]));
-  for (const table of CONTENT_TABLES) for (const row of content[table]) hash.update(JSON.stringify(row));
+  for (const table of [...CONTENT_TABLES, 'catalog'] as const)
+    for (const row of content[table]) hash.update(JSON.stringify(row));
   return hash.digest('hex');
 }

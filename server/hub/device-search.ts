@@ -2,8 +2,9 @@
 import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely';
 import { compareText, groupBy } from '../../shared/collections.js';
 import { foldDeviceName, partNumberLengths } from '../../shared/model/device-names.js';
-import type { UnitQuery } from '../access/visibility.js';
 import type { Database, Tables, UnitRow } from '../storage/tables.js';
+import { isIndexable, mayContain } from '../storage/text-index.js';
+import { isPostgres } from '../storage/transactions.js';
 
 type UnitPlace = Pick<UnitRow, 'provider_id' | 'position'>;
 
@@ -20,16 +21,40 @@ function matchesDevice(text: string): Expression<SqlBool> {
   return eb.or([holdsText, isOrdered]);
 }
 
-export function withDevice(units: UnitQuery, text: string): UnitQuery {
-  return units.where(({ exists, selectFrom }) =>
-    exists(
-      selectFrom('devices')
-        .select('devices.name')
-        .whereRef('devices.provider_id', '=', 'units.provider_id')
-        .whereRef('devices.unit_position', '=', 'units.position')
-        .where(matchesDevice(text)),
-    ),
-  );
+/** For a query on `catalog`. */
+export function hasDevice(text: string): Expression<SqlBool> {
+  const first = expressionBuilder<Tables, 'catalog'>()
+    .selectFrom('devices')
+    .select('devices.name')
+    .whereRef('devices.provider_id', '=', 'catalog.provider_id')
+    .whereRef('devices.unit_position', '=', 'catalog.position')
+    .where(matchesDevice(text))
+    .limit(1);
+  // PostgreSQL could turn `exists` into a join with all devices.
+  return sql`${first} is not null`;
+}
+
+/** Narrows `catalog` by indexes to the rows for which `hasDevice` may hold. Undefined if the text is too short. */
+export function mayHaveDevice(db: Database, text: string): Expression<SqlBool> | undefined {
+  const wanted = foldDeviceName(text);
+  if (!isIndexable([wanted])) return undefined;
+  const longest = partNumberLengths(wanted).at(-1) ?? 0;
+  const stems = Array.from({ length: longest + 1 }, (_, length) => wanted.slice(0, length));
+  const named = db
+    .selectFrom('catalog')
+    .select('catalog.key')
+    .where(mayContain(db, 'devices', [wanted]));
+  const ordered = db
+    .selectFrom('devices')
+    .innerJoin('catalog', (join) =>
+      join
+        .onRef('catalog.provider_id', '=', 'devices.provider_id')
+        .onRef('catalog.position', '=', 'devices.unit_position'),
+    )
+    .select('catalog.key')
+    .where('devices.stem', 'in', stems);
+  const keys = named.union(ordered);
+  return isPostgres(db) ? sql`catalog.key = any(array${keys})` : sql`catalog.key in ${keys}`;
 }
 
 /** For each of `units`, in their order. */

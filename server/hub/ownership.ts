@@ -1,7 +1,7 @@
 /** An id or a scope belongs to the provider that first listed it in public, until that one is removed or rejected. */
 import { compareText } from '../../shared/collections.js';
 import { EVERYONE } from '../access/audiences.js';
-import { intrudes, visibleUnits } from '../access/visibility.js';
+import { intrudes, visibleUnits, type UnitQuery } from '../access/visibility.js';
 import type { Database } from '../storage/tables.js';
 
 export interface Clash {
@@ -35,15 +35,13 @@ export async function releaseIds(transaction: Database, providerId: string): Pro
   await transaction.deleteFrom('owners').where('provider_id', '=', providerId).execute();
   await transaction.deleteFrom('scope_owners').where('provider_id', '=', providerId).execute();
   const heirs = await visibleUnits(transaction, null)
-    .where(({ eb, or, and, selectFrom }) =>
-      or([
-        eb('units.id', 'not in', selectFrom('owners').select('owners.id')),
-        and([
-          eb('units.scope', 'is not', null),
-          eb('units.scope', 'not in', selectFrom('scope_owners').select('scope_owners.scope')),
-        ]),
-      ]),
-    )
+    .where(({ eb, or, and, not, exists, selectFrom }) => {
+      const owner = selectFrom('owners').select('owners.id').whereRef('owners.id', '=', 'units.id');
+      const scopeOwner = selectFrom('scope_owners')
+        .select('scope_owners.scope')
+        .whereRef('scope_owners.scope', '=', 'units.scope');
+      return or([not(exists(owner)), and([eb('units.scope', 'is not', null), not(exists(scopeOwner))])]);
+    })
     .select(['providers.id', 'providers.position'])
     .distinct()
     .orderBy('providers.position')
@@ -51,13 +49,15 @@ export async function releaseIds(transaction: Database, providerId: string): Pro
   for (const { id } of heirs) await claimIds(transaction, id);
 }
 
-export async function findClashes(db: Database): Promise<(Clash & { provider: string })[]> {
-  const clashes = [...(await findIdClashes(db)), ...(await findScopeClashes(db))];
-  return clashes.sort((a, b) => compareText(a.id, b.id));
+export async function findClashes(db: Database, provider?: string): Promise<(Clash & { provider: string })[]> {
+  const all = visibleUnits(db, null);
+  const units = provider === undefined ? all : all.where('providers.name', '=', provider);
+  const clashes = [...(await findIdClashes(units)), ...(await findScopeClashes(units))];
+  return clashes.sort((a, b) => compareText(a.id, b.id) || compareText(a.owner, b.owner));
 }
 
-function findScopeClashes(db: Database): Promise<(Clash & { provider: string })[]> {
-  return visibleUnits(db, null)
+function findScopeClashes(units: UnitQuery): Promise<(Clash & { provider: string })[]> {
+  return units
     .innerJoin('scope_owners', 'scope_owners.scope', 'units.scope')
     .innerJoin('providers as owner', 'owner.id', 'scope_owners.provider_id')
     .whereRef('owner.id', '!=', 'providers.id')
@@ -67,8 +67,8 @@ function findScopeClashes(db: Database): Promise<(Clash & { provider: string })[
 }
 
 /** Providers often ship the same library, so an identical copy of anything but an SDK is no clash. */
-function findIdClashes(db: Database): Promise<(Clash & { provider: string })[]> {
-  return visibleUnits(db, null)
+function findIdClashes(units: UnitQuery): Promise<(Clash & { provider: string })[]> {
+  return units
     .where(({ not }) => not(intrudes()))
     .innerJoin('owners', 'owners.id', 'units.id')
     .innerJoin('providers as owner', 'owner.id', 'owners.provider_id')

@@ -1,6 +1,7 @@
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 import { hubKey } from '../hosting/hub-key.js';
 import type { Database, ProviderRow, ProviderStatus } from '../storage/tables.js';
+import { readCursor, writeCursor } from './cursors.js';
 import { findClashes, type Clash } from './ownership.js';
 
 /** What anyone may know of a provider. */
@@ -51,15 +52,33 @@ function describe(
   };
 }
 
-export async function listPublicProviders(db: Database, hubUrl: string): Promise<PublicProvider[]> {
-  const rows = await db
+export interface ProviderQuery {
+  name?: string;
+  cursor?: string;
+  /** Without one, all are given. */
+  limit?: number;
+}
+
+/** In the order in which they were added. `next` is null on the last page. */
+export async function listPublicProviders(
+  db: Database,
+  hubUrl: string,
+  { name, cursor, limit }: ProviderQuery = {},
+): Promise<{ providers: PublicProvider[]; next: string | null }> {
+  let query = db
     .selectFrom('providers')
-    .select(PUBLIC_COLUMNS)
+    .select([...PUBLIC_COLUMNS, 'position'])
     .where('approval', '=', 'approved')
-    .orderBy('position')
-    .execute();
+    .orderBy('position');
+  if (name) query = query.where('name', '=', name);
+  if (cursor) query = query.where('position', '>', Number(readCursor(cursor, /^(\d{1,9})$/)[0]));
+  if (limit) query = query.limit(limit + 1);
+  const rows = await query.execute();
   const ownKey = await hubKey(db);
-  return rows.map((row) => describe(row, hubUrl, ownKey));
+  return {
+    providers: rows.slice(0, limit).map((row) => describe(row, hubUrl, ownKey)),
+    next: limit && rows.length > limit ? writeCursor(`${rows[limit - 1].position}`) : null,
+  };
 }
 
 export async function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {
@@ -75,7 +94,7 @@ export async function reportProviders(db: Database, name?: string): Promise<Prov
     })
     .orderBy('position')
     .execute();
-  const clashes = await findClashes(db);
+  const clashes = await findClashes(db, name);
   const ownKey = await hubKey(db);
   return rows.map((row) => ({
     ...describe(row, '', ownKey),

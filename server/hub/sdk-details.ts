@@ -31,7 +31,7 @@ export function describeSdk(
     const rows = await catalogUnits(snapshot, caller)
       .where('providers.name', '=', provider)
       .where('units.id', '=', id)
-      .select([...SDK_COLUMNS, 'units.version_key', 'units.facts'])
+      .select([...SDK_COLUMNS, 'providers.name as provider', 'units.version_key', 'units.facts'])
       .orderBy('units.position')
       .limit(MOST_VERSIONS)
       .execute();

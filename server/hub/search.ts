@@ -1,15 +1,22 @@
-import { sql } from 'kysely';
+import { expressionBuilder, sql, type Expression, type SelectQueryBuilder, type SqlBool } from 'kysely';
 import { SdkError } from '../../shared/errors.js';
 import type { Channel } from '../../shared/model/unit.js';
 import type { Caller } from '../access/callers.js';
-import { catalogUnits, mayBeSeenBy, type UnitQuery } from '../access/visibility.js';
-import type { Database } from '../storage/tables.js';
+import { isShownTo } from '../access/visibility.js';
+import type { CatalogRow, Database, Tables } from '../storage/tables.js';
+import { contains, isIndexable, mayContain, preferIndexes } from '../storage/text-index.js';
 import { readConsistently } from '../storage/transactions.js';
-import { foldForSearch } from './content.js';
-import { matchingDevices, withDevice } from './device-search.js';
+import { readCursor, writeCursor } from './cursors.js';
+import { hasDevice, matchingDevices, mayHaveDevice } from './device-search.js';
+import { searchWords } from './search-words.js';
+
+const MOST_WORDS = 100;
+/** How many pages' worth of the catalog are read in order before the text index is asked. */
+const PAGES_AHEAD = 20;
+const NO_LIMIT = 2 ** 31 - 1;
 
 export interface SdkQuery {
-  /** Literal text, in any case. */
+  /** Words of literal text, each of which must occur somewhere, whatever its case and accents. */
   q?: string;
   /** A part of a board's or chip's name, or an ordering code. */
   device?: string;
@@ -46,7 +53,6 @@ export const SDK_COLUMNS = [
   'units.id',
   'units.name',
   'units.version',
-  'providers.name as provider',
   'units.description',
   'units.url',
   'units.category',
@@ -59,72 +65,119 @@ export function toFoundSdk(row: Omit<FoundSdk, 'name'> & { name: string | null }
   return { id, name: name ?? id, version, provider, description, url, category, channel, deprecated };
 }
 
-/** By id and then provider. */
+type Condition = Expression<SqlBool>;
+type Entries = SelectQueryBuilder<Tables, 'catalog', object>;
+type Row = Omit<FoundSdk, 'name'> & Pick<CatalogRow, 'provider_id' | 'position'> & { name: string | null };
+
+const PLACE = ['catalog.id', 'catalog.provider', 'catalog.provider_id', 'catalog.position'] as const;
+const { and } = expressionBuilder<Tables, 'catalog'>();
+
+/** By id and then provider, in the order of their bytes. */
 export function searchSdks(db: Database, caller: Caller, query: SdkQuery): Promise<SdkPage> {
-  const { limit, cursor } = query;
-  const device = query.device?.trim();
   return readConsistently(db, async (snapshot) => {
-    const candidates = shownVersions(snapshot, caller, query);
-    const found = await after(cursor, device ? withDevice(candidates, device) : candidates)
-      .select(SDK_COLUMNS)
-      .orderBy('units.id')
-      .orderBy('providers.name')
-      .limit(limit + 1)
-      .execute();
-    const rows = found.slice(0, limit);
+    await preferIndexes(snapshot);
+    const search = new Search(snapshot, caller, query);
+    const found = await search.find();
+    const rows = found.slice(0, query.limit);
     const sdks = rows.map(toFoundSdk);
-    const next = found.length > limit ? writeCursor(sdks[limit - 1]) : null;
-    if (!device) return { sdks, next };
-    const devices = await matchingDevices(snapshot, rows, device);
-    const { unread } = await candidates
-      .where('units.unread', '=', 1)
+    const last = sdks.at(-1);
+    const next = last && found.length > query.limit ? writeCursor(`${last.provider}/${last.id}`) : null;
+    if (!search.device) return { sdks, next };
+    const devices = await matchingDevices(snapshot, rows, search.device);
+    const unread = await search.countUnread();
+    return { sdks: sdks.map((sdk, index) => ({ ...sdk, devices: devices[index] })), next, unread };
+  });
+}
+
+class Search {
+  readonly device: string;
+  private readonly words: string[];
+  private readonly hasWords: Condition;
+  /** One more than a page, which tells whether another follows. */
+  private readonly wanted: number;
+
+  constructor(
+    private readonly db: Database,
+    private readonly caller: Caller,
+    private readonly query: SdkQuery,
+  ) {
+    this.device = query.device?.trim() ?? '';
+    this.words = searchWords(query.q ?? '');
+    if (this.words.length > MOST_WORDS)
+      throw new SdkError('BAD_INPUT', `A search takes at most ${MOST_WORDS} words`, { hint: 'Leave some out.' });
+    this.hasWords = and(this.words.map((word) => contains(db, 'words', word)));
+    this.wanted = query.limit + 1;
+  }
+
+  /**
+   * A text index gives all matches, in no useful order, so it is slow for a common word. But such a word soon fills a
+   * page if the catalog is read in order, and so that is tried first.
+   */
+  async find(): Promise<Row[]> {
+    const { db, words } = this;
+    const byDevice = mayHaveDevice(db, this.device);
+    if (byDevice) return this.pageByIndex(byDevice);
+    const ahead = inOrder(this.afterCursor(this.entries()));
+    if (!isIndexable(words)) return this.page(ahead.limit(NO_LIMIT));
+    const reach = PAGES_AHEAD * this.wanted;
+    const near = await this.page(ahead.limit(reach));
+    if (near.length === this.wanted) return near;
+    const beyond = await ahead.select('catalog.id').limit(1).offset(reach).executeTakeFirst();
+    return beyond ? this.pageByIndex(mayContain(db, 'words', words)) : near;
+  }
+
+  async countUnread(): Promise<number> {
+    const { unread } = await this.entries()
+      .where('catalog.unread', '=', sql.lit(1))
+      .where(this.hasWords)
+      .where(isShownTo(this.db, this.caller))
       .select(({ fn }) => fn.countAll().as('unread'))
       .executeTakeFirstOrThrow();
-    return { sdks: sdks.map((sdk, index) => ({ ...sdk, devices: devices[index] })), next, unread: Number(unread) };
-  });
-}
-
-/** Of each provider's SDKs, the newest version in its most stable channel. */
-function shownVersions(db: Database, caller: Caller, { q, provider }: SdkQuery): UnitQuery {
-  let query = catalogUnits(db, caller).where(({ not, exists, selectFrom }) =>
-    not(
-      exists(
-        selectFrom('units as newer')
-          .select('newer.position')
-          .where('newer.listed', '=', 1)
-          .where('newer.withdrawn', '=', 0)
-          .where(mayBeSeenBy(caller, 'newer'))
-          .whereRef('newer.id', '=', 'units.id')
-          .whereRef('newer.provider_id', '=', 'units.provider_id')
-          .whereRef('newer.position', '<', 'units.position'),
-      ),
-    ),
-  );
-  if (provider) query = query.where('providers.name', '=', provider);
-  if (q?.trim()) {
-    const pattern = `%${foldForSearch(q.trim()).replace(/[%_!]/g, '!$&')}%`;
-    query = query.where(sql<boolean>`${sql.ref('units.search_text')} like ${pattern} escape '!'`);
+    return Number(unread);
   }
-  return query;
+
+  private entries(source: Entries = this.db.selectFrom('catalog')): Entries {
+    const { provider } = this.query;
+    return provider ? source.where('catalog.provider', '=', provider) : source;
+  }
+
+  private afterCursor(entries: Entries): Entries {
+    if (!this.query.cursor) return entries;
+    const [provider, id] = readCursor(this.query.cursor, /^([\w.-]+)\/([^\0]+)$/);
+    return entries
+      .where('catalog.id', '>=', id)
+      .where(({ eb, or }) => or([eb('catalog.id', '>', id), eb('catalog.provider', '>', provider)]));
+  }
+
+  private pageByIndex(narrowing: Condition): Promise<Row[]> {
+    const matches = this.db.selectFrom('catalog').where(narrowing).where(this.hasWords);
+    return this.shownOf(inOrder(this.afterCursor(this.entries(this.from(matches.limit(NO_LIMIT))))).limit(NO_LIMIT));
+  }
+
+  private page(entries: Entries): Promise<Row[]> {
+    return this.shownOf(entries, true);
+  }
+
+  /** A subquery with a limit is planned by itself. That fixes which index is used, and that dear checks come last. */
+  private from(entries: Entries, withWords = false): Entries {
+    const selected = entries.select(PLACE).$if(withWords, (query) => query.select('catalog.words'));
+    return this.db.selectFrom(selected.as('catalog')) as unknown as Entries;
+  }
+
+  private shownOf(ordered: Entries, checksWords = false): Promise<Row[]> {
+    let shown = this.from(ordered, checksWords);
+    if (checksWords) shown = shown.where(this.hasWords);
+    if (this.device) shown = shown.where(hasDevice(this.device));
+    shown = inOrder(shown.where(isShownTo(this.db, this.caller))).limit(this.wanted);
+    return inOrder(this.from(shown))
+      .innerJoin('units', (join) =>
+        join.onRef('units.provider_id', '=', 'catalog.provider_id').onRef('units.position', '=', 'catalog.position'),
+      )
+      .select([...SDK_COLUMNS, 'catalog.provider'])
+      .execute();
+  }
 }
 
-function after(cursor: string | undefined, query: UnitQuery): UnitQuery {
-  if (!cursor) return query;
-  const [lastId, lastProvider] = readCursor(cursor);
-  return query
-    .where('units.id', '>=', lastId)
-    .where(({ eb, or }) => or([eb('units.id', '>', lastId), eb('providers.name', '>', lastProvider)]));
-}
-
-/** It names the last SDK shown, so that changes between two pages neither repeat nor skip another. */
-function writeCursor({ id, provider }: FoundSdk): string {
-  return Buffer.from(`${provider}/${id}`).toString('base64url');
-}
-
-function readCursor(cursor: string): [id: string, provider: string] {
-  const parts = /^([\w.-]+)\/([^\0]+)$/.exec(Buffer.from(cursor, 'base64url').toString());
-  if (parts) return [parts[2], parts[1]];
-  throw new SdkError('BAD_INPUT', 'The cursor is not one that this hub gave out', {
-    hint: 'Pass the `next` of the page before, unchanged, or leave the cursor out.',
-  });
+function inOrder(entries: Entries): Entries {
+  return entries.orderBy('catalog.id').orderBy('catalog.provider');
 }

@@ -17,6 +17,8 @@ export interface HubRow {
   public_key: string;
   /** Added to a revision, it gives a signature's counter. A restore raises it. */
   counter_base: number;
+  /** Another after every write, so that a process can tell whether what it has read still holds. */
+  stamp: string | null;
 }
 
 /** A running `sdkhub start`. */
@@ -87,12 +89,8 @@ export interface UnitRow {
   channel: Channel;
   /** A name space that has one owner. */
   scope: string | null;
-  /** It still stands for versions whose description could not be read. */
-  unread: Flag;
   /** JSON: the `UnitFacts` of a listed unit. */
   facts: string | null;
-  /** Folded to lower case here, since SQLite folds only ASCII. */
-  search_text: string;
   /** Who sees it; see `access/audiences.ts`. */
   audience: string;
   withdrawn: Flag;
@@ -100,7 +98,25 @@ export interface UnitRow {
   record: string;
 }
 
-/** A board or chip that a listed unit is for. */
+/** A version that a search may show to someone. Most SDKs have one, however many versions they have. */
+export interface CatalogRow {
+  /** What SQLite's text index knows it by. */
+  key: number;
+  provider_id: string;
+  /** Of its unit. */
+  position: number;
+  id: string;
+  /** The provider's name, so that one index gives the order of a search. */
+  provider: string;
+  /** It still stands for versions whose description could not be read. */
+  unread: Flag;
+  /** Its `searchWords`, with spaces between. */
+  words: string;
+  /** The folded names of its devices, with spaces between. */
+  devices: string;
+}
+
+/** A board or chip that a version in the catalog is for. */
 export interface DeviceRow {
   provider_id: string;
   unit_position: number;
@@ -108,6 +124,8 @@ export interface DeviceRow {
   folded: string;
   /** For `like`: the start of its ordering codes. */
   pattern: string | null;
+  /** The pattern up to its first wildcard, which an index can find. */
+  stem: string | null;
 }
 
 /** Stored once, since thousands of units may share a long text. */
@@ -223,6 +241,7 @@ export interface Tables {
   servers: ServerRow;
   providers: ProviderRow;
   units: UnitRow;
+  catalog: CatalogRow;
   devices: DeviceRow;
   licenses: LicenseRow;
   details: DetailsRow;

@@ -1,12 +1,25 @@
+import { randomUUID } from 'node:crypto';
+import { PostgresAdapter, sql, type RawBuilder } from 'kysely';
+import pLimit, { type LimitFunction } from 'p-limit';
 import type { Database } from './tables.js';
-import { PostgresAdapter } from 'kysely';
 
-/** Every change goes through here. Writers queue on the hub's row, so what one has read holds until it commits. */
+/** By adapter, which all views of one database share. */
+const writers = new WeakMap<object, LimitFunction>();
+
+/**
+ * Every change goes through here. Writers queue on the hub's row, so what one has read holds until it commits. Those
+ * of one process take turns before that, or they would fill the pool with their waiting and leave readers nothing.
+ */
 export function write<Result>(db: Database, change: (transaction: Database) => Promise<Result>): Promise<Result> {
-  return db.transaction().execute(async (transaction) => {
-    await transaction.updateTable('hub').set({ id: 1 }).execute();
-    return change(transaction);
-  });
+  const { adapter } = db.getExecutor();
+  const inTurn = writers.get(adapter) ?? pLimit(1);
+  writers.set(adapter, inTurn);
+  return inTurn(() =>
+    db.transaction().execute(async (transaction) => {
+      await transaction.updateTable('hub').set({ stamp: randomUUID() }).execute();
+      return change(transaction);
+    }),
+  );
 }
 
 /** For several queries whose rows refer to each other. They see one moment, whatever is written meanwhile. */
@@ -39,6 +52,13 @@ const BATCH_ROWS = 500;
 /** A statement can take only so many parameters. */
 export function* inBatches<Item>(items: Item[]): Generator<Item[]> {
   for (let start = 0; start < items.length; start += BATCH_ROWS) yield items.slice(start, start + BATCH_ROWS);
+}
+
+/** Milliseconds since 1970, on the one clock that all replicas share. */
+export function databaseTime(db: Database, laterByMs = 0): RawBuilder<number> {
+  return isPostgres(db)
+    ? sql`(floor(extract(epoch from statement_timestamp()) * 1000)::bigint + ${laterByMs})`
+    : sql`${Date.now() + laterByMs}`;
 }
 
 /** For the few things that the two databases cannot say alike. */

@@ -1,7 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { PROVIDER_PROPERTIES_FILE, writeProviderProperties } from '../../shared/formats/provider-list.js';
 import { loginRequired } from '../access/callers.js';
-import { listPublicProviders } from '../hub/provider-reports.js';
+import { ProviderListCache } from '../hub/provider-list.js';
 import { describeSdk } from '../hub/sdk-details.js';
 import { searchSdks } from '../hub/search.js';
 import { hubUrlFor, type WebContext } from './context.js';
@@ -10,6 +10,10 @@ import { fileOf, NEVER_CACHED, sendFile } from './send-file.js';
 
 export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
   const { db } = context.store;
+  const properties = new ProviderListCache(db, (providers) => {
+    const text = writeProviderProperties(providers.map(({ name, url, artifactsUrl }) => ({ name, url, artifactsUrl })));
+    return fileOf(Buffer.from(text), 'text/plain; charset=utf-8');
+  });
 
   app.route({
     method: 'GET',
@@ -58,11 +62,7 @@ export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
     url: `/${PROVIDER_PROPERTIES_FILE}`,
     schema: { summary: 'All providers, as Pulsar lists them' },
     async handler(request, reply) {
-      const providers = await listPublicProviders(db, hubUrlFor(request, context));
-      const text = writeProviderProperties(
-        providers.map(({ name, url, artifactsUrl }) => ({ name, url, artifactsUrl })),
-      );
-      return sendFile(reply, fileOf(Buffer.from(text), 'text/plain; charset=utf-8'));
+      return sendFile(reply, await properties.get(hubUrlFor(request, context)));
     },
   });
 };

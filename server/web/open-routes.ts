@@ -2,15 +2,20 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
 import { HUB_PROVIDERS_PATH } from '../../shared/formats/provider-list.js';
 import { requestListing } from '../hub/approval.js';
+import { ProviderListCache } from '../hub/provider-list.js';
 import { listPublicProviders } from '../hub/provider-reports.js';
 import { hubUrlFor, type WebContext } from './context.js';
 import { linksOf } from './links.js';
-import { Failure, NewProvider, ProviderList, text } from './schemas.js';
-import { fileOf, sendFile } from './send-file.js';
+import { Failure, NewProvider, ProviderList, ProviderSearch, text } from './schemas.js';
+import { fileOf, sendFile, type ServedFile } from './send-file.js';
+
+const jsonFile = (value: object): ServedFile =>
+  fileOf(Buffer.from(JSON.stringify(value)), 'application/json; charset=utf-8');
 
 /** These ignore credentials, so that an outdated login never keeps a client from the public providers. */
 export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
   const { db } = context.store;
+  const wholeList = new ProviderListCache(db, (providers) => jsonFile({ providers, next: null }));
 
   app.get('/api/v1', { schema: { summary: 'Links to what this hub serves' } }, async (request) =>
     linksOf(hubUrlFor(request, context)),
@@ -19,10 +24,19 @@ export const openRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, con
   app.route({
     method: ['GET', 'HEAD'],
     url: `/${HUB_PROVIDERS_PATH}`,
-    schema: { summary: 'All providers; private ones by name and URL only', response: { 200: ProviderList } },
+    schema: {
+      summary: 'The providers; private ones by name and URL only',
+      querystring: ProviderSearch,
+      response: { 200: ProviderList, '4xx': Failure },
+    },
     async handler(request, reply) {
-      const providers = await listPublicProviders(db, hubUrlFor(request, context));
-      await sendFile(reply, fileOf(Buffer.from(JSON.stringify({ providers })), 'application/json; charset=utf-8'));
+      const { query } = request;
+      const hubUrl = hubUrlFor(request, context);
+      const isPart = query.name || query.cursor || query.limit;
+      await sendFile(
+        reply,
+        isPart ? jsonFile(await listPublicProviders(db, hubUrl, query)) : await wholeList.get(hubUrl),
+      );
     },
   });
 

@@ -22,13 +22,22 @@ export const ProviderList = Type.Object({
       refreshedAt: nullable(Type.String({ format: 'date-time' })),
     }),
   ),
+  next: nullable(Type.String()),
 });
 
 export const text = (description: string): ReturnType<typeof Type.String> =>
   Type.String({ description, maxLength: 2000, pattern: '^[^\\u0000]*$' });
 
+export const ProviderSearch = Type.Object({
+  name: Type.Optional(text('Only the provider of this name')),
+  cursor: Type.Optional(text('The `next` of the page before')),
+  limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000, description: 'Without it, all are given' })),
+});
+
 export const SdkSearch = Type.Object({
-  q: Type.Optional(text('Literal text, in any case, in the id, name, description, category or vendor')),
+  q: Type.Optional(
+    text('Words that must all occur in the id, name, description, category or vendor; case and accents are ignored'),
+  ),
   device: Type.Optional(
     text('A part of a board’s or chip’s name, or an ordering code; case and punctuation are ignored'),
   ),

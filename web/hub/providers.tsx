@@ -1,34 +1,45 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import { useLoad } from '../common/calls.js';
 import { Badge, Facts, Loaded, Problem, Table, timeText } from '../common/display.js';
 import { Heading, linkTo } from '../common/shell.js';
 import { get, hubUrl, type Provider } from './api.js';
 import { ADD_HUB, SET_UP } from './catalog.js';
 import { Commands } from './commands.js';
+import { Pager } from './pager.js';
 import { Search } from './search.js';
 
-const loadProviders = (): Promise<{ providers: Provider[] }> => get(['providers']);
+type Page = { providers: Provider[]; next: string | null };
+
+const PAGE_SIZE = '50';
 const statusOf = ({ status }: Provider): VNode => <Badge tone={status}>{status}</Badge>;
 
 export function Providers(): VNode {
+  // They are kept with the history entry, so that Back returns to the same page.
+  const [cursors, setCursors] = useState((history.state as string[] | null) ?? ['']);
+  const turn = (turned: string[]): void => (setCursors(turned), history.replaceState(turned, ''));
+  const page = useLoad(() => get<Page>(['providers'], { limit: PAGE_SIZE, cursor: cursors.at(-1)! }), [cursors]);
   return (
     <>
       <Heading title="Providers" />
-      <Loaded from={useLoad(loadProviders)}>
-        {({ providers }) => (
-          <Table
-            rows={providers}
-            empty="No provider is listed yet."
-            columns={{
-              Name: ({ name }) => (
-                <a href={linkTo('providers', name)}>
-                  <strong>{name}</strong>
-                </a>
-              ),
-              Address: ({ url }) => <span class="dim">{url}</span>,
-              Status: statusOf,
-            }}
-          />
+      <Loaded from={page}>
+        {({ providers, next }) => (
+          <>
+            <Table
+              rows={providers}
+              empty="No provider is listed yet."
+              columns={{
+                Name: ({ name }) => (
+                  <a href={linkTo('providers', name)}>
+                    <strong>{name}</strong>
+                  </a>
+                ),
+                Address: ({ url }) => <span class="dim">{url}</span>,
+                Status: statusOf,
+              }}
+            />
+            <Pager cursors={cursors} next={next} busy={page.pending} onTurn={turn} />
+          </>
         )}
       </Loaded>
     </>
@@ -59,9 +70,8 @@ export function ProviderPage({ name }: { name: string }): VNode {
   return (
     <>
       <Heading title={name} />
-      <Loaded from={useLoad(loadProviders)}>
-        {({ providers }) => {
-          const provider = providers.find((each) => each.name === name);
+      <Loaded from={useLoad(() => get<Page>(['providers'], { name }))}>
+        {({ providers: [provider] }) => {
           if (provider) return <ProviderDetails provider={provider} />;
           return (
             <Problem failure={{ message: `No provider is named ${name}`, hint: 'Look for it under Providers.' }} />
