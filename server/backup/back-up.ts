@@ -2,24 +2,28 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
 import { hashFile, statIfPresent, withScratchFolder } from '../../shared/files/files.js';
+import type { Variables } from '../../shared/net/network.js';
 import { FolderBlobStore, syncFolder } from '../storage/blob-store.js';
 import { clearScratch, ENTRIES } from '../storage/data-folder.js';
+import { checkFormat } from '../storage/migrations.js';
 import { readSnapshot, writeSnapshot } from '../storage/sqlite.js';
 import { openStore, type Store } from '../storage/store.js';
+import type { Database } from '../storage/tables.js';
+import { isPostgres, readConsistently, write } from '../storage/transactions.js';
 import { usedBlobs } from '../storage/used-blobs.js';
-import { copyBlobs } from './copy-blobs.js';
+import { copyBlobs, damagedHub } from './copy-blobs.js';
+import { copyRows } from './copy-rows.js';
 import { writeManifest, type BackupSummary } from './manifest.js';
+import { noHubIn, withSqlite } from './stores.js';
 
 const MOST_SNAPSHOTS = 5;
 
 /** `destination` appears whole or not at all. */
-export async function backUp(data: string, destination: string): Promise<BackupSummary> {
-  if (!statIfPresent(path.join(data, ENTRIES.database))) {
-    throw new SdkError('NOT_FOUND', `No hub is in ${data}`, { hint: 'Name its data folder with --data.' });
-  }
+export async function backUp(data: string, destination: string, variables: Variables): Promise<BackupSummary> {
+  await requireHub(data, variables);
   refuseExisting(destination);
   const parent = path.dirname(destination);
-  const store = await openStore(data);
+  const store = await openStore(data, variables);
   return withScratchFolder(parent, async (staged) => {
     clearScratch(parent);
     const summary = await copyState(store, staged);
@@ -31,6 +35,19 @@ export async function backUp(data: string, destination: string): Promise<BackupS
     syncFolder(parent);
     return summary;
   }).finally(() => store.close());
+}
+
+/** Opening the store would make one, and a mistyped setting would then give a backup of nothing. */
+async function requireHub(data: string, { SDKHUB_DATABASE_URL: url }: Variables): Promise<void> {
+  if (!url) {
+    if (!statIfPresent(path.join(data, ENTRIES.database))) throw noHubIn(data);
+    return;
+  }
+  const db = (await import('../storage/postgres.js')).openPostgres(url);
+  if ((await checkFormat(db, 'The database').finally(() => db.destroy())) > 0) return;
+  throw new SdkError('NOT_FOUND', 'No hub is in the database that SDKHUB_DATABASE_URL names', {
+    hint: 'Correct it, or unset it for the hub in a data folder.',
+  });
 }
 
 function refuseExisting(destination: string): void {
@@ -46,18 +63,23 @@ async function copyState(store: Store, folder: string): Promise<BackupSummary> {
   const copies = new FolderBlobStore(path.join(folder, ENTRIES.blobs), folder);
   for (let snapshots = 1; ; snapshots++) {
     const createdAt = new Date().toISOString();
-    await writeSnapshot(store.db, database);
+    await (isPostgres(store.db) ? convertSnapshot : writeSnapshot)(store.db, database);
     const needed = await readSnapshot(database, usedBlobs);
-    const faulty = await copyBlobs(store.blobs, copies, needed);
+    const { faulty } = await copyBlobs(store.blobs, copies, needed);
     if (faulty.length === 0) {
       for (const digest of await copies.storedBefore(Infinity)) if (!needed.has(digest)) await copies.remove(digest);
       return { createdAt, files: needed.size };
     }
-    if (snapshots === MOST_SNAPSHOTS) {
-      throw new SdkError('DAMAGED_FILES', `The hub has changed or missing files in ${ENTRIES.blobs}/`, {
-        details: faulty,
-        hint: 'Copy them in from an earlier backup, then try again. No backup was written.',
-      });
-    }
+    if (snapshots === MOST_SNAPSHOTS) throw damagedHub(faulty, 'No backup was written.');
   }
+}
+
+/** Writes one moment's state of a PostgreSQL database to an SQLite file. */
+function convertSnapshot(postgres: Database, file: string): Promise<void> {
+  return withScratchFolder(path.dirname(file), (folder) =>
+    withSqlite(folder, async (sqlite) => {
+      await write(sqlite, (transaction) => readConsistently(postgres, (snapshot) => copyRows(snapshot, transaction)));
+      await writeSnapshot(sqlite, file);
+    }),
+  );
 }

@@ -10,21 +10,39 @@ import {
   withOpenFile,
   withScratchFolder,
 } from '../../shared/files/files.js';
+import type { Variables } from '../../shared/net/network.js';
 import { audit, OPERATOR } from '../access/audit.js';
 import { FolderBlobStore, syncFolder } from '../storage/blob-store.js';
 import { clearScratch, closeToOthers, ENTRIES } from '../storage/data-folder.js';
 import { checkFormat } from '../storage/migrations.js';
 import { checkpoint, readSnapshot } from '../storage/sqlite.js';
-import { openStore } from '../storage/store.js';
 import type { Database } from '../storage/tables.js';
 import { reviseEverything, write } from '../storage/transactions.js';
 import { usedBlobs } from '../storage/used-blobs.js';
 import { copyBlobs } from './copy-blobs.js';
+import { fillHub } from './fill-hub.js';
 import { damagedBackup, readManifest, type BackupSummary, type Manifest } from './manifest.js';
+import { withSqlite, withStore, withTemporaryFolder } from './stores.js';
+
+/** Restores to where a server with these variables looks for its hub. */
+export async function restore(source: string, data: string, variables: Variables): Promise<BackupSummary> {
+  const manifest = readManifest(source);
+  const { createdAt } = manifest;
+  if (!variables.SDKHUB_DATABASE_URL && !variables.SDKHUB_STORAGE_URL) return restoreToFolder(source, manifest, data);
+  const { files } = await withTemporaryFolder(async (copy) => {
+    await copyDatabase(source, manifest, copy);
+    const blobs = new FolderBlobStore(path.join(source, ENTRIES.blobs), copy);
+    const damaged = (digests: string[]): SdkError => damagedBackup(source, digests);
+    const finish = (transaction: Database): Promise<void> => resume(transaction, createdAt);
+    return withSqlite(copy, (db) =>
+      withStore(data, variables, (target) => fillHub({ db, blobs, damaged, finish }, target)),
+    );
+  });
+  return { createdAt, files };
+}
 
 /** Prepares everything inside `data`, which may be a mount point. The database goes into place last. */
-export async function restore(source: string, data: string): Promise<BackupSummary> {
-  const manifest = readManifest(source);
+async function restoreToFolder(source: string, manifest: Manifest, data: string): Promise<BackupSummary> {
   const existed = statIfPresent(data) !== undefined;
   if (existed) clearKilledRestore(data);
   refuseOccupied(data);
@@ -67,8 +85,8 @@ function refuseOccupied(data: string, ownFolder?: string): void {
   });
 }
 
-/** Checks the copies, since those are what will be served. Resolves to the number of files. */
-async function stage(source: string, { createdAt, databaseSha256 }: Manifest, staged: string): Promise<number> {
+/** Checks the copy, since that is what will be served. */
+async function copyDatabase(source: string, { databaseSha256 }: Manifest, staged: string): Promise<void> {
   const [original, copy] = [source, staged].map((folder) => path.join(folder, ENTRIES.database));
   if (!statIfPresent(original)) throw damagedBackup(source, [ENTRIES.database]);
   fs.copyFileSync(original, copy);
@@ -76,33 +94,33 @@ async function stage(source: string, { createdAt, databaseSha256 }: Manifest, st
   withOpenFile(copy, 'r+', fs.fsyncSync);
   if (hashFile(copy) !== databaseSha256) throw damagedBackup(source, [ENTRIES.database]);
   await readSnapshot(copy, (db) => checkFormat(db, original));
+}
+
+/** Resolves to the number of files. */
+async function stage(source: string, manifest: Manifest, staged: string): Promise<number> {
+  await copyDatabase(source, manifest, staged);
   fs.mkdirSync(path.join(staged, ENTRIES.blobs), { mode: 0o700 });
-  const store = await openStore(staged);
-  try {
-    const needed = await usedBlobs(store.db);
-    const faulty = await copyBlobs(new FolderBlobStore(path.join(source, ENTRIES.blobs), staged), store.blobs, needed);
+  return withStore(staged, {}, async ({ db, blobs }) => {
+    const needed = await usedBlobs(db);
+    const { faulty } = await copyBlobs(new FolderBlobStore(path.join(source, ENTRIES.blobs), staged), blobs, needed);
     if (faulty.length > 0) throw damagedBackup(source, faulty);
-    await resume(store.db, createdAt);
-    await checkpoint(store.db);
+    await write(db, (transaction) => resume(transaction, manifest.createdAt));
+    await checkpoint(db);
     return needed.size;
-  } finally {
-    await store.close();
-  }
+  });
 }
 
 /**
  * The lost hub went on signing after the backup, with revisions that may have run ahead of the clock. A base in
  * milliseconds outruns them, since no hub commits a thousand changes a second.
  */
-function resume(db: Database, createdAt: string): Promise<void> {
-  return write(db, async (transaction) => {
-    const { counter_base } = await transaction.selectFrom('hub').select('counter_base').executeTakeFirstOrThrow();
-    await transaction
-      .updateTable('hub')
-      .set({ counter_base: Math.max(counter_base, Date.now()) })
-      .execute();
-    await reviseEverything(transaction);
-    await transaction.deleteFrom('servers').execute();
-    await audit(transaction, OPERATOR, 'hub restore', '(hub)', `the backup of ${createdAt}`);
-  });
+async function resume(transaction: Database, createdAt: string): Promise<void> {
+  const { counter_base } = await transaction.selectFrom('hub').select('counter_base').executeTakeFirstOrThrow();
+  await transaction
+    .updateTable('hub')
+    .set({ counter_base: Math.max(counter_base, Date.now()) })
+    .execute();
+  await reviseEverything(transaction);
+  await transaction.deleteFrom('servers').execute();
+  await audit(transaction, OPERATOR, 'hub restore', '(hub)', `the backup of ${createdAt}`);
 }

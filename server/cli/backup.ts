@@ -11,7 +11,7 @@ export function defineBackupCommands(program: Command): void {
     .action(async (destination: string, _, command: Command) => {
       const { backUp } = await import('../backup/back-up.js');
       const folder = path.resolve(destination);
-      const summary = await backUp(dataFolder(command), folder);
+      const summary = await backUp(dataFolder(command), folder, process.env);
       show(command, {
         json: { backup: folder, ...summary },
         lines: [
@@ -24,14 +24,15 @@ export function defineBackupCommands(program: Command): void {
 
   const restoreCommand = program
     .command('restore <source>')
-    .description('fill an empty data folder from a backup')
+    .description('fill an empty data folder, or an empty database and its storage, from a backup')
     .action(async (source: string, _, command: Command) => {
       const { restore } = await import('../backup/restore.js');
       const data = dataFolder(command);
-      const summary = await restore(path.resolve(source), data);
+      const summary = await restore(path.resolve(source), data, process.env);
+      const target = process.env.SDKHUB_DATABASE_URL ? 'PostgreSQL' : data;
       show(command, {
-        json: { restored: data, ...summary },
-        lines: [`Restored the backup of ${summary.createdAt} to ${data}, with ${count(summary.files, 'file')}.`],
+        json: { restored: target, ...summary },
+        lines: [`Restored the backup of ${summary.createdAt} to ${target}, with ${count(summary.files, 'file')}.`],
       });
     });
   withExamples(restoreCommand, 'sdkhub restore /backups/hub-monday --data ./sdkhub-data');

@@ -6,6 +6,7 @@ import { defineAuditCommand } from './audit.js';
 import { defineBackupCommands } from './backup.js';
 import { defineGrantCommands } from './grant.js';
 import { defineKeyCommand } from './key.js';
+import { defineMoveCommand } from './move.js';
 import { defineProviderCommands } from './provider.js';
 import { defineRepoCommands } from './repo.js';
 import { defineStartCommand } from './start.js';
@@ -29,4 +30,5 @@ await runProgram(new Command('sdkhub'), (program) => {
   defineKeyCommand(program);
   defineAuditCommand(program);
   defineBackupCommands(program);
+  defineMoveCommand(program);
 });

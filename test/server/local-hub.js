@@ -12,25 +12,33 @@ import { backendVariables } from '../support/backends.js';
 export const digest = (bytes, algorithm = 'sha256') => createHash(algorithm).update(bytes).digest('hex');
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });
 
-/** A data folder with one admin. `root` is the headers of that admin's token. */
-export async function seedHub(t) {
-  const data = temporaryFolder(t);
-  const store = await openStore(data, backendVariables(data));
-  await addUser(store.db, 'test', { name: 'root', password: 'pw', admin: true });
-  const root = bearer((await createToken(store.db, 'test', { user: 'root' })).token);
-  await store.close();
-  return { data, root };
+/** Opens the state of the hub that `hubCommands` or `startHub` gave. */
+export async function inStore({ data, env }, use) {
+  const store = await openStore(data, env);
+  return Promise.resolve(use(store)).finally(() => store.close());
 }
 
-/** `addUser` resolves to the headers of a token; every password is `pw`. */
-export async function startLocalHub(t, { addressPolicy, variables, ...options } = {}) {
+export const storedFiles = (hub) => inStore(hub, async ({ blobs }) => (await blobs.storedBefore(Infinity)).sort());
+
+/** A data folder with one admin. `root` is the headers of that admin's token. */
+export function seedHub(t, backend = backendVariables) {
+  const data = temporaryFolder(t);
+  const env = backend(data);
+  return inStore({ data, env }, async ({ db }) => {
+    await addUser(db, 'test', { name: 'root', password: 'pw', admin: true });
+    return { data, env, root: bearer((await createToken(db, 'test', { user: 'root' })).token) };
+  });
+}
+
+/** `addUser` resolves to the headers of a token; every password is `pw`. `backend` gives a data folder's variables. */
+export async function startLocalHub(t, { addressPolicy, backend, variables, ...options } = {}) {
   let running, store;
   t.teardown(() => Promise.all([running?.close(), store?.close()]));
-  const { data, root } = await seedHub(t);
+  const { data, env, root } = await seedHub(t, backend);
   const start = async () => {
     running = await runHub(
       { data, port: 0, ...options },
-      { ...backendVariables(data), ...variables },
+      { ...env, ...variables },
       (event) => event.error && t.error(event.error),
       addressPolicy,
     );
@@ -38,6 +46,8 @@ export async function startLocalHub(t, { addressPolicy, variables, ...options } 
   };
   const hub = {
     data,
+    env,
+    stop: () => running.close(),
     restart: () => running.close().then(start),
     call: (...request) => call(hub, ...request),
     async admin(method, path, body) {
@@ -57,7 +67,7 @@ export async function startLocalHub(t, { addressPolicy, variables, ...options } 
       return hub.call('POST', `/repos/${repository}/-/publications`, headers, { units: units.map(unitXml), artifacts });
     },
   };
-  store = await openStore(data, backendVariables(data));
+  store = await openStore(data, env);
   await start();
   return Object.assign(hub, { root, db: store.db, store });
 }

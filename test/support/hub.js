@@ -7,6 +7,7 @@ export function hubCommands(data, env = backendVariables(data)) {
   const run = (...args) => runWith({}, args);
   return {
     data,
+    env,
     run,
     succeeds: async (...args) => expectExit(await run(...args), 0, args),
     async addUser(name, password, ...flags) {
