@@ -5,7 +5,7 @@ import { runHub } from './run-hub.js';
 export { SdkError } from '../shared/errors.js';
 export type { HubOptions, RunningHub };
 
-/** Starts a hub in this process. It prints nothing, and `sdkhub` commands on the same data folder administer it. */
+/** Starts a hub in this process. It prints nothing, and `sdkhub` commands on the same state administer it. */
 export async function startHub(options: HubOptions): Promise<RunningHub> {
   try {
     return await runHub(options, process.env, () => undefined);

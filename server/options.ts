@@ -1,6 +1,10 @@
 export interface HubOptions {
-  /** The folder that holds the hub's state. It is created if absent. */
-  data: string;
+  /** The folder that holds the hub's state. It is created if absent, and not needed with both settings below. */
+  data?: string;
+  /** `postgres://…`, in place of SQLite. The default is `SDKHUB_DATABASE_URL`. */
+  databaseUrl?: string;
+  /** `s3://BUCKET/PREFIX`, in place of the folder's files. The default is `SDKHUB_STORAGE_URL`. */
+  storageUrl?: string;
   /** The default is 127.0.0.1. */
   host?: string;
   /** The default is 8080; 0 picks a free one. */
@@ -21,7 +25,7 @@ export interface HubOptions {
 export interface RunningHub {
   /** Where it listens, without a final slash. */
   url: string;
-  /** Stops listening, lets running requests finish, and closes the data folder. */
+  /** Stops listening, lets running requests finish, and closes the database. */
   close(): Promise<void>;
 }
 

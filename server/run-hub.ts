@@ -7,8 +7,9 @@ import { discardOrphans } from './hosting/repositories.js';
 import type { Reporter } from './hub/events.js';
 import { parseWebAddress } from './hub/providers.js';
 import { Refresher } from './hub/refresher.js';
+import { monitor } from './monitoring/monitor.js';
 import { DEFAULTS, type HubOptions, type RunningHub } from './options.js';
-import { openStore } from './storage/store.js';
+import { openStore, type Store } from './storage/store.js';
 import { buildApp } from './web/app.js';
 import { prepareToDrain } from './web/drain.js';
 import { readTlsFiles } from './web/tls.js';
@@ -19,7 +20,7 @@ const YEAR_SECONDS = 365 * 24 * 60 * 60;
 export async function runHub(
   options: HubOptions,
   variables: Variables,
-  report: Reporter,
+  listener: Reporter,
   addressPolicy: AddressPolicy = isPublicAddress,
 ): Promise<RunningHub> {
   const { host = DEFAULTS.host, port = DEFAULTS.port, allowPrivateNetworks = false } = options;
@@ -35,19 +36,23 @@ export async function runHub(
   const publicUrl = options.publicUrl === undefined ? undefined : parseWebAddress(options.publicUrl, 'The public URL');
   const tls = readTlsFiles(options);
 
-  const store = await openStore(options.data, variables);
+  const monitored = monitor(await openStoreOf(options, variables), listener);
+  const { store, report, health } = monitored;
   let app: FastifyInstance | undefined;
   try {
     const intervalMs = Math.ceil(seconds * 1000);
     const allowsAddress = allowPrivateNetworks ? undefined : addressPolicy;
     const refresher = new Refresher(store, { intervalMs, allowsAddress, variables, report });
-    const web = (app = await buildApp({ store, publicUrl, report }, { tls, trustProxy: options.trustProxy }));
+    const web = (app = await buildApp({ ...monitored, publicUrl }, { tls, trustProxy: options.trustProxy }));
     const drain = prepareToDrain(web);
     await discardOrphans(store);
     const url = `${tls ? 'https' : 'http'}://${await listen(web, host, port)}`;
     await refresher.start();
+    // So that the log tells at once of a storage that is away.
+    void health.readiness();
     const stop = async (): Promise<void> => {
       const results = await Promise.allSettled([drain(), refresher.stop()]);
+      health.stop();
       await store.close();
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     };
@@ -55,9 +60,23 @@ export async function runHub(
     return { url, close: () => (stopping ??= stop()) };
   } catch (error) {
     await app?.close();
+    health.stop();
     await store.close();
     throw error;
   }
+}
+
+function openStoreOf({ data, databaseUrl, storageUrl }: HubOptions, variables: Variables): Promise<Store> {
+  const settings = {
+    SDKHUB_DATABASE_URL: databaseUrl ?? variables.SDKHUB_DATABASE_URL,
+    SDKHUB_STORAGE_URL: storageUrl ?? variables.SDKHUB_STORAGE_URL,
+  };
+  if (!data && !Object.values(settings).every(Boolean)) {
+    throw new SdkError('BAD_USAGE', 'The hub has nowhere to keep its state', {
+      hint: 'Give `data`, or both `databaseUrl` and `storageUrl`.',
+    });
+  }
+  return openStore(data ?? '', { ...variables, ...settings });
 }
 
 async function listen(app: FastifyInstance, host: string, port: number): Promise<string> {

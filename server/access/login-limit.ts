@@ -6,13 +6,16 @@ import { write } from '../storage/transactions.js';
 const MOST_FAILURES = 10;
 const WINDOW_MS = 15 * 60 * 1000;
 
-/** Counts by name and address together, so that nobody locks out a neighbour, or a user who is elsewhere. */
+/** Counts by name and address together, so that nobody locks out a neighbor, or a user who is elsewhere. */
 export class LoginLimit {
   private readonly queues = new Map<string, Promise<unknown>>();
 
   constructor(private readonly db: Database) {}
 
-  /** `check` gives undefined for a failure. Attempts take turns, or a burst would pass before one was counted. */
+  /**
+   * `check` gives undefined for a failure. Attempts take turns, or a burst would pass before one was counted. Other
+   * replicas may spend the last attempt during a check, so the limit is applied again before its result is told.
+   */
   attempt<Result>(
     name: string,
     address: string,
@@ -23,7 +26,7 @@ export class LoginLimit {
     const result = (this.queues.get(key) ?? Promise.resolve()).then(async () => {
       await this.refuseIfSpent(key);
       const found = await check();
-      if (found === undefined) await this.countFailure(key);
+      await (found === undefined ? this.countFailure(key) : this.refuseIfSpent(key));
       return found;
     });
     const turn: Promise<unknown> = result
@@ -33,8 +36,8 @@ export class LoginLimit {
     return result;
   }
 
-  private async refuseIfSpent(key: string): Promise<void> {
-    const row = await this.db.selectFrom('login_failures').selectAll().where('key', '=', key).executeTakeFirst();
+  private async refuseIfSpent(key: string, db = this.db): Promise<void> {
+    const row = await db.selectFrom('login_failures').selectAll().where('key', '=', key).executeTakeFirst();
     const retryAfterSeconds =
       row && row.failures >= MOST_FAILURES ? Math.ceil((row.expires_at - Date.now()) / 1000) : 0;
     if (retryAfterSeconds <= 0) return;
@@ -46,6 +49,7 @@ export class LoginLimit {
 
   private async countFailure(key: string): Promise<void> {
     await write(this.db, async (transaction) => {
+      await this.refuseIfSpent(key, transaction);
       await transaction.deleteFrom('login_failures').where('expires_at', '<=', Date.now()).execute();
       await transaction
         .insertInto('login_failures')

@@ -140,9 +140,8 @@ const WAIT_NOTES: Record<Wait, string[]> = {
 };
 
 async function awaitReading(db: Database, name: string | undefined, request: () => Promise<void>): Promise<Outcome> {
-  const since = Date.now();
   await request();
-  const wait = await waitForRefresh(db, { name, since, timeoutMs: WAIT_MS });
+  const wait = await waitForRefresh(db, { name, timeoutMs: WAIT_MS });
   const providers = (await reportProviders(db, name)).filter(({ hosted }) => !hosted);
   return {
     json: { providers, finished: wait === 'done' },

@@ -1,9 +1,7 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
-import { renderLines } from '../../shared/cli/terminal-text.js';
-import { messageOf } from '../../shared/errors.js';
-import { count } from '../../shared/text/wording.js';
 import type { HubEvent } from '../hub/events.js';
+import { LOG_FORMATS, logLine, type LogFormat } from '../monitoring/log.js';
 import { DEFAULTS } from '../options.js';
 import { dataFolder, show } from './terminal.js';
 
@@ -16,6 +14,7 @@ interface StartFlags {
   tlsCert?: string;
   tlsKey?: string;
   refreshInterval: number;
+  logFormat?: LogFormat;
 }
 
 export function defineStartCommand(program: Command): void {
@@ -30,15 +29,18 @@ export function defineStartCommand(program: Command): void {
     .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain')
     .option('--tls-key <file>', 'the PEM private key of that certificate')
     .option('--refresh-interval <seconds>', 'how often to read each provider', Number, DEFAULTS.refreshIntervalSeconds)
-    .action(async ({ refreshInterval, ...flags }: StartFlags, command: Command) => {
+    .addOption(new Option('--log-format <format>', 'the default is text on a terminal, else json').choices(LOG_FORMATS))
+    .action(async ({ refreshInterval, logFormat, ...flags }: StartFlags, command: Command) => {
       const { runHub } = await import('../run-hub.js');
       // A log on a full disk is no reason to stop serving.
       process.stderr.removeAllListeners('error').on('error', () => undefined);
+      const format = logFormat ?? (process.stderr.isTTY ? 'text' : 'json');
+      const log = (event: HubEvent): void => void process.stderr.write(`${logLine(event, format, new Date())}\n`);
       const options = { ...flags, data: dataFolder(command), refreshIntervalSeconds: refreshInterval };
-      const hub = await runHub(options, process.env, (event) => log(describe(event)));
+      const hub = await runHub(options, process.env, log);
       const stopSignal = nextStopSignal();
       show(command, { json: { url: hub.url }, lines: [`listening on ${hub.url}`] });
-      log([`${await stopSignal}: stopping once running requests have finished`]);
+      log({ type: 'stopping', signal: await stopSignal });
       await hub.close();
     });
   withExamples(start, 'sdkhub start --port 0', 'sdkhub start --public-url https://hub.acme.example');
@@ -53,22 +55,4 @@ function nextStopSignal(): Promise<string> {
     };
     process.on('SIGTERM', stop).on('SIGINT', stop);
   });
-}
-
-function log(messages: string[]): void {
-  const lines = messages.map((message) => `${new Date().toISOString()} ${message}`);
-  process.stderr.write(renderLines(lines, process.stderr, process.env));
-}
-
-function describe(event: HubEvent): string[] {
-  switch (event.type) {
-    case 'provider-read':
-      return [`read ${count(event.units, 'unit')}`, ...event.warnings].map((text) => `${event.provider}: ${text}`);
-    case 'provider-private':
-      return [`${event.provider}: needs a login, so it is now listed by URL only`];
-    case 'provider-failed':
-      return [`${event.provider}: failed: ${event.message}`];
-    case 'internal-error':
-      return `error during ${event.during}: ${(event.error as Error)?.stack ?? messageOf(event.error)}`.split('\n');
-  }
 }

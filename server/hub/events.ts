@@ -1,7 +1,33 @@
+import type { Backend } from '../storage/outage.js';
+
+export interface RequestEvent {
+  type: 'request';
+  requestId: string;
+  method: string;
+  /** Without the query. */
+  path: string;
+  /** The pattern that matched. */
+  route: string;
+  status: number;
+  /** Whether all of the answer was sent. */
+  complete: boolean;
+  seconds: number;
+  address: string;
+  user?: string;
+}
+
+export type ProviderEvent = { provider: string; seconds: number } & (
+  | { type: 'provider-read'; units: number; warnings: string[] }
+  | { type: 'provider-unchanged' | 'provider-private' }
+  | { type: 'provider-failed'; reason: string }
+);
+
 export type HubEvent =
-  | { type: 'provider-read'; provider: string; units: number; warnings: string[] }
-  | { type: 'provider-private'; provider: string }
-  | { type: 'provider-failed'; provider: string; message: string }
-  | { type: 'internal-error'; during: string; error: unknown };
+  | RequestEvent
+  | ProviderEvent
+  | { type: 'backend-away' | 'backend-fault'; backend: Backend; reason: string }
+  | { type: 'backend-back'; backend: Backend; seconds: number }
+  | { type: 'stopping'; signal: string }
+  | { type: 'internal-error'; during: string; error: unknown; requestId?: string };
 
 export type Reporter = (event: HubEvent) => void;

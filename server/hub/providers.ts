@@ -55,7 +55,7 @@ export async function trustProvider(db: Database, actor: string, name: string, t
     const { id, pins, due_at } = await providerNamed(transaction, name, 'remote');
     await transaction
       .updateTable('providers')
-      .set({ key, pins: key ? pins : null, trail: null, claimed_by: null, due_at: due_at === null ? null : Date.now() })
+      .set({ key, pins: key ? pins : null, trail: null, claimed_by: null, due_at: due_at === null ? null : 0 })
       .where('id', '=', id)
       .execute();
     await audit(transaction, actor, 'provider trust', name, key ?? '(first use)');

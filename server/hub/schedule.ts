@@ -1,11 +1,16 @@
-/** When providers are read, and by which server. It is all in the database, so any process can ask and take part. */
+/**
+ * When providers are read, and by which server. It is all in the database, and by the database's clock, so any process
+ * can ask and take part.
+ */
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SelectQueryBuilder } from 'kysely';
 import { audit } from '../access/audit.js';
 import { hasEnded } from '../storage/data-folder.js';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
-import { write } from '../storage/transactions.js';
+import { databaseTime, isPostgres, write } from '../storage/transactions.js';
 import { NO_CONTENT, replaceContent } from './content.js';
 import { pinnedAfter } from './pins.js';
 import { providerNamed } from './providers.js';
@@ -18,62 +23,88 @@ const RETRY_MS = 5 * 60 * 1000;
 export interface Claim {
   provider: ProviderRow;
   serverId: string;
+  /** By the database's clock. */
   startedAt: number;
 }
 
 function liveServers(db: Database): SelectQueryBuilder<Tables, 'servers', { id: string }> {
-  return db
-    .selectFrom('servers')
-    .select('servers.id')
-    .where('seen_at', '>', Date.now() - PRESUMED_DEAD_MS);
+  return db.selectFrom('servers').select('servers.id').where('seen_at', '>', databaseTime(db, -PRESUMED_DEAD_MS));
 }
 
-export async function recordHeartbeat(db: Database, serverId: string): Promise<void> {
+async function currentTime(db: Database): Promise<number> {
+  return (await db.selectNoFrom(databaseTime(db).as('now')).executeTakeFirstOrThrow()).now;
+}
+
+/** Where a process id means one process. Replicas in containers may share both their host name and their ids. */
+function processSpace(db: Database): string {
+  if (!isPostgres(db)) return hostname();
+  try {
+    const boot = fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+    return [hostname(), boot, fs.readlinkSync('/proc/self/ns/pid')].join(' ');
+  } catch {
+    return randomUUID();
+  }
+}
+
+/** The first server to start reads every provider. One that starts beside others takes up their schedule. */
+export async function joinServers(db: Database, serverId: string): Promise<void> {
   await write(db, async (transaction) => {
+    // This spares a restarted server the wait for its killed predecessor's claims to lapse.
+    const local = await transaction.selectFrom('servers').selectAll().where('host', '=', processSpace(db)).execute();
+    const clockLead = Date.now() - (await currentTime(transaction));
+    for (const { id, pid, seen_at } of local)
+      if (hasEnded(pid, seen_at + clockLead)) await retireServer(transaction, id);
     await transaction.deleteFrom('servers').where('id', 'not in', liveServers(transaction)).execute();
-    const seen = { seen_at: Date.now() };
-    await transaction
-      .insertInto('servers')
-      .values({ id: serverId, host: hostname(), pid: process.pid, ...seen })
-      .onConflict((conflict) => conflict.column('id').doUpdateSet(seen))
-      .execute();
+    if (!(await liveServers(transaction).executeTakeFirst())) await makeDue(transaction);
+    await recordHeartbeat(transaction, serverId);
   });
+}
+
+/** It does not queue with the writers, or a busy server would pass for a dead one. */
+export async function recordHeartbeat(db: Database, serverId: string): Promise<void> {
+  const seen = { seen_at: databaseTime(db) };
+  await db
+    .insertInto('servers')
+    .values({ id: serverId, host: processSpace(db), pid: process.pid, ...seen })
+    .onConflict((conflict) => conflict.column('id').doUpdateSet(seen))
+    .execute();
 }
 
 /** Its claims lapse at once. */
 export async function retireServer(db: Database, serverId: string): Promise<void> {
-  await write(db, (transaction) => transaction.deleteFrom('servers').where('id', '=', serverId).execute());
+  await db.deleteFrom('servers').where('id', '=', serverId).execute();
 }
 
-/** Spares a restarted server the wait for its killed predecessor's claims to lapse. */
-export async function retireKilledServers(db: Database): Promise<void> {
-  const local = await db.selectFrom('servers').selectAll().where('host', '=', hostname()).execute();
-  for (const { id, pid, seen_at } of local) if (hasEnded(pid, seen_at)) await retireServer(db, id);
+async function makeDue(transaction: Database, providerId?: string): Promise<void> {
+  await transaction
+    .updateTable('providers')
+    .set({ due_at: databaseTime(transaction) })
+    .where('due_at', 'is not', null)
+    .$if(providerId !== undefined, (update) => update.where('id', '=', providerId!))
+    .execute();
 }
 
 /** Makes one provider due, or all. Private and unapproved ones stay as they are. */
-export async function requestRefresh(db: Database, asked?: { actor: string; name?: string }): Promise<void> {
+export async function requestRefresh(db: Database, { actor, name }: { actor: string; name?: string }): Promise<void> {
   await write(db, async (transaction) => {
-    const name = asked?.name;
-    let update = transaction.updateTable('providers').where('due_at', 'is not', null);
-    if (name !== undefined) update = update.where('id', '=', (await providerNamed(transaction, name, 'remote')).id);
-    await update.set({ due_at: Date.now() }).execute();
-    if (asked) await audit(transaction, asked.actor, 'provider refresh', name ?? '(all)');
+    await makeDue(transaction, name === undefined ? undefined : (await providerNamed(transaction, name, 'remote')).id);
+    await audit(transaction, actor, 'provider refresh', name ?? '(all)');
   });
 }
 
 export type Wait = 'done' | 'no-server' | 'still-reading';
 
-/** Waits for readings, of one provider or of all, that began at `since` or later. */
+/** Waits for the readings that are due now, of one provider or of all. */
 export async function waitForRefresh(
   db: Database,
-  { name, since, timeoutMs }: { name?: string; since: number; timeoutMs: number },
+  { name, timeoutMs }: { name?: string; timeoutMs: number },
 ): Promise<Wait> {
+  const now = await currentTime(db);
   const all = db
     .selectFrom('providers')
     .select('id')
     .where('due_at', 'is not', null)
-    .where(({ eb, or }) => or([eb('attempted_at', 'is', null), eb('attempted_at', '<', since)]));
+    .where(({ eb, or }) => or([eb('attempted_at', 'is', null), eb('due_at', '<=', now)]));
   const unread = (name === undefined ? all : all.where('name', '=', name)).limit(1);
   for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await sleep(50)) {
     if (!(await unread.executeTakeFirst())) return 'done';
@@ -88,7 +119,7 @@ export async function claimDue(db: Database, serverId: string, busy: string[], m
     source
       .selectFrom('providers')
       .selectAll()
-      .where('due_at', '<=', Date.now())
+      .where('due_at', '<=', databaseTime(source))
       .where(({ eb, or }) =>
         or([
           eb('claimed_by', 'is', null),
@@ -103,10 +134,13 @@ export async function claimDue(db: Database, serverId: string, busy: string[], m
   // Nearly every poll finds nothing, and then takes no lock.
   if ((await findDue(db)).length === 0) return [];
   return write(db, async (transaction) => {
+    // After an outage the last heartbeat is old, and the claims of a server that seems dead are anyone's.
+    await recordHeartbeat(transaction, serverId);
     const due = await findDue(transaction);
+    const startedAt = await currentTime(transaction);
     for (const { id } of due)
       await transaction.updateTable('providers').set({ claimed_by: serverId }).where('id', '=', id).execute();
-    return due.map((provider) => ({ provider, serverId, startedAt: Date.now() }));
+    return due.map((provider) => ({ provider, serverId, startedAt }));
   });
 }
 
@@ -123,14 +157,14 @@ export async function settleClaim(db: Database, claim: Claim, reading: Reading, 
     if (!provider) return;
     if (reading.outcome === 'read') await replaceContent(transaction, provider, reading.content);
     if (reading.outcome === 'private') await replaceContent(transaction, provider, NO_CONTENT);
-    const wasAskedAgain = (provider.due_at ?? 0) > startedAt;
+    const wasAskedAgain = provider.due_at !== claim.provider.due_at;
     const pause = reading.outcome === 'failed' ? Math.min(intervalMs, RETRY_MS) : intervalMs;
     await transaction
       .updateTable('providers')
       .set({
         claimed_by: null,
         attempted_at: startedAt,
-        due_at: wasAskedAgain ? provider.due_at : Date.now() + pause,
+        due_at: wasAskedAgain ? provider.due_at : databaseTime(transaction, pause),
         ...statusAfter(reading, startedAt),
         ...(reading.outcome === 'read' && pinnedAfter(provider, reading.trail)),
       })

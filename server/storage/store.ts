@@ -1,10 +1,10 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { FolderBlobStore, type BlobStore } from './blob-store.js';
 import { clearScratch, ENTRIES } from './data-folder.js';
-import { migrate } from './migrations.js';
+import type { ConnectionCounts, WatchedPool } from './postgres-pool.js';
 import type { Database } from './tables.js';
-import os from 'node:os';
 import { removeTree } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 
@@ -14,6 +14,10 @@ export interface Store {
   blobs: BlobStore;
   /** A local folder for files that nothing else depends on. */
   scratch: string;
+  /** Throws unless the database answers. */
+  checkDatabase(): Promise<void>;
+  /** SQLite has no pool. */
+  connections(): ConnectionCounts | undefined;
   close(): Promise<void>;
 }
 
@@ -21,7 +25,7 @@ export interface Store {
 export async function openStore(folder: string, variables: Variables = {}): Promise<Store> {
   const { SDKHUB_DATABASE_URL: databaseUrl, SDKHUB_STORAGE_URL: storageUrl } = variables;
   const remoteBlobs = storageUrl ? (await import('./s3-blob-store.js')).openS3(storageUrl, variables) : undefined;
-  const db = await (databaseUrl ? connect(databaseUrl) : (await import('./sqlite.js')).openSqlite(folder));
+  const { db, pool } = await openDatabase(folder, databaseUrl);
   try {
     const isStateless = databaseUrl && storageUrl;
     const scratch = isStateless
@@ -33,7 +37,11 @@ export async function openStore(folder: string, variables: Variables = {}): Prom
       db,
       blobs: remoteBlobs ?? new FolderBlobStore(path.join(folder, ENTRIES.blobs), scratch),
       scratch,
-      close: () => db.destroy().finally(() => isStateless && removeTree(scratch)),
+      checkDatabase: async () => void (await (pool?.check() ?? db.selectFrom('hub').select('format').execute())),
+      connections: () => pool?.counts,
+      async close() {
+        await Promise.all([db.destroy(), remoteBlobs?.close()]).finally(() => isStateless && removeTree(scratch));
+      },
     };
   } catch (error) {
     await db.destroy();
@@ -41,14 +49,7 @@ export async function openStore(folder: string, variables: Variables = {}): Prom
   }
 }
 
-async function connect(url: string): Promise<Database> {
-  const { openPostgres, whileNoOtherMigrates } = await import('./postgres.js');
-  const db = openPostgres(url);
-  try {
-    await whileNoOtherMigrates(db, (connection) => migrate(connection, 'The database'));
-    return db;
-  } catch (error) {
-    await db.destroy();
-    throw error;
-  }
+async function openDatabase(folder: string, url?: string): Promise<{ db: Database; pool?: WatchedPool }> {
+  if (url) return (await import('./postgres.js')).openAndMigrate(url);
+  return { db: await (await import('./sqlite.js')).openSqlite(folder) };
 }

@@ -2,6 +2,7 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import fastify, { type FastifyInstance } from 'fastify';
 import { packageVersion } from '../../shared/package-version.js';
+import type { Monitor } from '../monitoring/monitor.js';
 import { adminRoutes } from './admin-routes.js';
 import { identifyCallers } from './authentication.js';
 import { catalogRoutes } from './catalog-routes.js';
@@ -15,6 +16,7 @@ import { pageRoutes } from './page-routes.js';
 import { prefixOf, withoutPrefix } from './path-prefix.js';
 import { publishingRoutes } from './publishing-routes.js';
 import { repositoryRoutes } from './repository-routes.js';
+import { followRequest, requestIdOf } from './request-events.js';
 import type { TlsFiles } from './tls.js';
 
 export interface Transport {
@@ -23,7 +25,10 @@ export interface Transport {
 }
 
 /** Builds the web application without listening. */
-export async function buildApp(context: WebContext, { tls, trustProxy }: Transport = {}): Promise<FastifyInstance> {
+export async function buildApp(
+  context: WebContext & Monitor,
+  { tls, trustProxy }: Transport = {},
+): Promise<FastifyInstance> {
   const { report, publicUrl } = context;
   const prefix = prefixOf(publicUrl);
   const app = fastify({
@@ -33,11 +38,16 @@ export async function buildApp(context: WebContext, { tls, trustProxy }: Transpo
     rewriteUrl: ({ url = '/' }) => withoutPrefix(url, prefix),
     // User names are longer than the default allows.
     routerOptions: { maxParamLength: 400 },
-    frameworkErrors: (error, _, reply) => void handleError(error, reply, report),
+    genReqId: (request) => requestIdOf(request, trustProxy),
+    frameworkErrors(error, _, reply) {
+      followRequest(reply, report);
+      void handleError(error, reply, report);
+    },
   });
   app.setErrorHandler((error, _, reply) => handleError(error, reply, report));
   app.setNotFoundHandler((_, reply) => handleError(nothingHere(), reply, report));
   app.addHook('onRequest', (request, reply, done) => {
+    followRequest(reply, report);
     reply.header('x-content-type-options', 'nosniff');
     refuseCrossSiteWrite(request, publicUrl);
     done();

@@ -2,6 +2,10 @@ import type { FastifyReply } from 'fastify';
 import { messageOf, SdkError, toSdkError, type ErrorCode } from '../../shared/errors.js';
 import { loginRequired } from '../access/callers.js';
 import type { Reporter } from '../hub/events.js';
+import { outageOf } from '../storage/outage.js';
+import { pathOf } from './request-events.js';
+
+export const RETRY_AFTER_SECONDS = 2;
 
 type Problem = Pick<SdkError, 'code' | 'message' | 'hint'>;
 
@@ -21,6 +25,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 };
 
 export function sendError(reply: FastifyReply, status: number, { code, message, hint }: Problem): FastifyReply {
+  if (status === 503) reply.header('retry-after', RETRY_AFTER_SECONDS);
   return reply
     .code(status)
     .headers({ 'cache-control': 'private, no-store', 'content-type': 'application/json; charset=utf-8' })
@@ -35,6 +40,10 @@ export function nothingHere(): SdkError {
 
 /** The one handler above all routes. What went wrong inside the hub is reported to its operator, not to the caller. */
 export function handleError(error: unknown, reply: FastifyReply, report: Reporter): FastifyReply {
+  const { id: requestId, method, url } = reply.request;
+  const tellOperator = (): void =>
+    report({ type: 'internal-error', during: `${method} ${pathOf(url)}`, error, requestId });
+  if (outageOf(error)) tellOperator();
   if (error instanceof SdkError && typeof error.data.retryAfterSeconds === 'number')
     return sendError(reply.header('retry-after', error.data.retryAfterSeconds), 429, error);
   const ownStatus = error instanceof SdkError && STATUSES[error.code];
@@ -45,8 +54,7 @@ export function handleError(error: unknown, reply: FastifyReply, report: Reporte
     const hint = 'The routes of this hub and their parameters are listed at /docs.';
     return sendError(reply, status, { code: 'BAD_INPUT', message: messageOf(error), hint });
   }
-  const { method, url } = reply.request;
-  report({ type: 'internal-error', during: `${method} ${url.split('?')[0]}`, error });
+  tellOperator();
   const { code } = toSdkError(error);
   if (code === 'DISK_FULL') {
     const hint = 'Ask its operator to free some space, then try again.';

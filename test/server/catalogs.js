@@ -10,9 +10,8 @@ export async function serveFiles(t, files = {}) {
 
 /** Resolves to the provider's report, once a new reading of it is done. */
 export async function reread(hub, name) {
-  const since = Date.now();
   await requestRefresh(hub.db, { actor: 'test', name });
-  await waitForRefresh(hub.db, { name, since, timeoutMs: 60_000 });
+  await waitForRefresh(hub.db, { name, timeoutMs: 60_000 });
   return reportOn(hub, name);
 }
 
@@ -22,7 +21,7 @@ export async function reportOn(hub, name) {
 
 export async function listProvider(hub, name, url, more = {}) {
   await hub.admin('POST', 'admin/providers', { name, url, ...more });
-  await waitForRefresh(hub.db, { name, since: 0, timeoutMs: 60_000 });
+  await waitForRefresh(hub.db, { name, timeoutMs: 60_000 });
   return reportOn(hub, name);
 }
 

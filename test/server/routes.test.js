@@ -26,10 +26,17 @@ const nova = { id: 'nova', bytes: 'nova' };
 
 /** Route, answer by caller, body, and values for the route's parameters. */
 const tableFor = (hub, tokenId) => [
-  ...['/', '/web/app.js', '/web/style.css', '/api/v1', '/docs', '/healthz', '/api/v1/providers'].map((path) => [
-    `GET ${path}`,
-    OPEN,
-  ]),
+  ...[
+    '/',
+    '/web/app.js',
+    '/web/style.css',
+    '/api/v1',
+    '/docs',
+    '/healthz',
+    '/readyz',
+    '/metrics',
+    '/api/v1/providers',
+  ].map((path) => [`GET ${path}`, OPEN]),
   ['POST /api/v1/providers', OPEN, { name: 'asking', url: `${hub.url}/asking`, contact: 'me' }],
   ...['/api/v1/sdks', '/repositories.properties', '/p2', '/p2/*'].map((path) => [`GET ${path}`, OPTIONAL]),
   ['GET /api/v1/me', USER],
@@ -172,7 +179,7 @@ t.test('a path prefix works whether or not the proxy strips it', async (t) => {
   const hub = await startLocalHub(t, { publicUrl: 'https://hub.example/repos' });
   await hub.admin('POST', 'admin/repos', { name: 'acme' });
   for (const prefix of ['', '/repos'])
-    for (const path of ['/', '/healthz', '/docs', '/repos/acme/content.xml'])
+    for (const path of ['/', '/healthz', '/readyz', '/metrics', '/docs', '/repos/acme/content.xml'])
       t.equal((await hub.call('GET', prefix + path)).status, 200, prefix + path);
 });
 
