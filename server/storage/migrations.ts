@@ -1,4 +1,5 @@
 import { refuseNewerFormat } from '../../shared/errors.js';
+import { withByteOrder } from './byte-order.js';
 import { createFirstSchema, primary, required } from './first-schema.js';
 import { newKeyPair } from './key-pair.js';
 import type { Database } from './tables.js';
@@ -37,7 +38,7 @@ export async function migrate(db: Database, label: string): Promise<void> {
     .execute();
   await write(db, async (transaction) => {
     // Another process may have migrated while this one waited for its turn.
-    for (const step of MIGRATIONS.slice(await checkFormat(transaction, label))) await step(transaction);
+    for (const step of MIGRATIONS.slice(await checkFormat(transaction, label))) await step(withByteOrder(transaction));
     await transaction.updateTable('hub').set({ format: MIGRATIONS.length }).execute();
   });
 }
