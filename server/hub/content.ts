@@ -8,6 +8,7 @@ import { CHANNELS, compareUnits, type Unit } from '../../shared/model/unit.js';
 import { decideAudiences, EVERYONE, type Release } from '../access/audiences.js';
 import type { ArtifactRow, CatalogRow, Database, ProviderRow, Tables, UnitRow } from '../storage/tables.js';
 import { inBatches, nextRevision } from '../storage/transactions.js';
+import { checkKeyLengths, KEY_BYTES } from './key-lengths.js';
 import { claimIds } from './ownership.js';
 import { searchWords } from './search-words.js';
 
@@ -68,6 +69,7 @@ export function toContent(
       record: index.records?.get(unit) ?? '',
     };
   });
+  checkKeyLengths(units, artifacts);
   const shown = showablePositions(units);
   return {
     title: index.title ?? null,
@@ -128,7 +130,7 @@ function devicesOf({ devices = [] }: Unit, position: number): Content['devices']
       name,
       folded: foldDeviceName(name),
       pattern,
-      stem: pattern?.split('_')[0] ?? null,
+      stem: pattern?.split('_')[0].slice(0, KEY_BYTES) ?? null,
     };
   });
 }
