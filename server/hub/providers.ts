@@ -9,6 +9,9 @@ import type { Database, ProviderRow } from '../storage/tables.js';
 import { nextRevision, write } from '../storage/transactions.js';
 import { releaseIds } from './ownership.js';
 
+/** PostgreSQL could not index a much longer one. */
+const URL_LENGTH = 2000;
+
 export interface NewProvider {
   name: string;
   url: string;
@@ -80,6 +83,10 @@ export function parseWebAddress(text: string, subject: string): string {
       hint: 'Leave them out. A provider that needs a login is added with --private, and its users log in themselves.',
     });
   }
+  if (url.href.length > URL_LENGTH)
+    throw new SdkError('BAD_USAGE', `${subject} has more than ${URL_LENGTH} characters`, {
+      hint: 'Use a shorter one.',
+    });
   return normalizeUrl(url);
 }
 
