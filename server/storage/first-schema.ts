@@ -227,6 +227,14 @@ async function createPublishingTables({ schema }: Database): Promise<void> {
     .execute();
   await schema.createIndex('uploads_blob').on('uploads').column('blob').execute();
   await schema
+    .createTable('storage_claims')
+    .addColumn('id', 'text', required)
+    .addColumn('kind', 'text', required)
+    .addColumn('blob', 'text', required)
+    .addColumn('expires_at', 'bigint', required)
+    .addPrimaryKeyConstraint('storage_claims_key', ['id', 'blob'])
+    .execute();
+  await schema
     .createTable('withdrawals')
     .addColumn('provider_id', 'text', ownedBy('providers.id'))
     .addColumn('id', 'text', required)

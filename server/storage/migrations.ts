@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { refuseNewerFormat } from '../../shared/errors.js';
 import { withByteOrder } from './byte-order.js';
 import { createFirstSchema, primary, required } from './first-schema.js';
@@ -30,10 +31,13 @@ export async function migrate(db: Database, label: string): Promise<void> {
     .addColumn('public_key', 'text', required)
     .addColumn('counter_base', 'bigint', required)
     .addColumn('stamp', 'text')
+    .addColumn('identity', 'text', required)
+    .addColumn('collected_at', 'bigint', required)
     .execute();
+  const own = { identity: randomUUID(), collected_at: Date.now(), ...newKeyPair() };
   await db
     .insertInto('hub')
-    .values({ id: 1, format: 0, revision: 0, public_revision: 0, counter_base: 0, ...newKeyPair() })
+    .values({ id: 1, format: 0, revision: 0, public_revision: 0, counter_base: 0, ...own })
     .onConflict((conflict) => conflict.doNothing())
     .execute();
   await write(db, async (transaction) => {

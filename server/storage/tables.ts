@@ -19,6 +19,10 @@ export interface HubRow {
   counter_base: number;
   /** Another after every write, so that a process can tell whether what it has read still holds. */
   stamp: string | null;
+  /** Never changes. It marks the storage as this hub's; see `owners.ts`. */
+  identity: string;
+  /** When the last collection began. */
+  collected_at: number;
 }
 
 /** A running `sdkhub start`. */
@@ -209,6 +213,14 @@ export interface UploadRow {
   uploaded_at: number;
 }
 
+/** Work on the storage that is under way; see `claims.ts`. */
+export interface ClaimRow {
+  id: string;
+  kind: 'keep' | 'remove' | 'collect';
+  blob: string;
+  expires_at: number;
+}
+
 export interface WithdrawalRow {
   provider_id: string;
   id: string;
@@ -252,6 +264,7 @@ export interface Tables {
   tokens: TokenRow;
   login_failures: LoginFailureRow;
   uploads: UploadRow;
+  storage_claims: ClaimRow;
   withdrawals: WithdrawalRow;
   owners: OwnerRow;
   scope_owners: ScopeOwnerRow;
