@@ -5,6 +5,8 @@ export interface HubOptions {
   databaseUrl?: string;
   /** `s3://BUCKET/PREFIX`, in place of the folder's files. The default is `SDKHUB_STORAGE_URL`. */
   storageUrl?: string;
+  /** Pass files from S3 through the hub, for clients that cannot reach the storage. The default is to redirect. */
+  streamDownloads?: boolean;
   /** The default is 127.0.0.1. */
   host?: string;
   /** The default is 8080; 0 picks a free one. */

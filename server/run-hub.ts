@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { messageOf, SdkError } from '../shared/errors.js';
 import type { Variables } from '../shared/net/network.js';
 import { isPublicAddress, type AddressPolicy } from '../shared/net/public-addresses.js';
-import { discardOrphans } from './hosting/repositories.js';
+import { startCollector } from './hosting/collector.js';
 import type { Reporter } from './hub/events.js';
 import { parseWebAddress } from './hub/providers.js';
 import { Refresher } from './hub/refresher.js';
@@ -23,7 +23,7 @@ export async function runHub(
   listener: Reporter,
   addressPolicy: AddressPolicy = isPublicAddress,
 ): Promise<RunningHub> {
-  const { host = DEFAULTS.host, port = DEFAULTS.port, allowPrivateNetworks = false } = options;
+  const { host = DEFAULTS.host, port = DEFAULTS.port, allowPrivateNetworks = false, streamDownloads } = options;
   const { refreshIntervalSeconds: seconds = DEFAULTS.refreshIntervalSeconds } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
     throw new SdkError('BAD_USAGE', 'The port must be a whole number up to 65535', { hint: '0 picks a free one.' });
@@ -43,15 +43,18 @@ export async function runHub(
     const intervalMs = Math.ceil(seconds * 1000);
     const allowsAddress = allowPrivateNetworks ? undefined : addressPolicy;
     const refresher = new Refresher(store, { intervalMs, allowsAddress, variables, report });
-    const web = (app = await buildApp({ ...monitored, publicUrl }, { tls, trustProxy: options.trustProxy }));
+    const web = (app = await buildApp(
+      { ...monitored, publicUrl, streamDownloads },
+      { tls, trustProxy: options.trustProxy },
+    ));
     const drain = prepareToDrain(web);
-    await discardOrphans(store);
     const url = `${tls ? 'https' : 'http'}://${await listen(web, host, port)}`;
     await refresher.start();
+    const stopCollector = startCollector(store, report);
     // So that the log tells at once of a storage that is away.
     void health.readiness();
     const stop = async (): Promise<void> => {
-      const results = await Promise.allSettled([drain(), refresher.stop()]);
+      const results = await Promise.allSettled([drain(), refresher.stop(), stopCollector()]);
       health.stop();
       await store.close();
       for (const result of results) if (result.status === 'rejected') throw result.reason;

@@ -4,6 +4,7 @@ import { runProgram, withExamples } from '../../shared/cli/run-program.js';
 import { packageVersion } from '../../shared/package-version.js';
 import { defineAuditCommand } from './audit.js';
 import { defineBackupCommands } from './backup.js';
+import { defineGcCommand } from './gc.js';
 import { defineGrantCommands } from './grant.js';
 import { defineKeyCommand } from './key.js';
 import { defineMoveCommand } from './move.js';
@@ -29,6 +30,7 @@ await runProgram(new Command('sdkhub'), (program) => {
   defineGrantCommands(program);
   defineKeyCommand(program);
   defineAuditCommand(program);
+  defineGcCommand(program);
   defineBackupCommands(program);
   defineMoveCommand(program);
 });

@@ -11,6 +11,7 @@ interface StartFlags {
   allowPrivateNetworks?: boolean;
   publicUrl?: string;
   trustProxy?: boolean;
+  streamDownloads?: boolean;
   tlsCert?: string;
   tlsKey?: string;
   refreshInterval: number;
@@ -26,6 +27,7 @@ export function defineStartCommand(program: Command): void {
     .option('--allow-private-networks', 'also read providers at loopback and private addresses')
     .option('--public-url <url>', 'the address at which clients reach the hub through a proxy')
     .option('--trust-proxy', "take the caller's address from the X-Forwarded-For of the nearest proxy")
+    .option('--stream-downloads', 'pass files from S3 through the hub, in place of a redirect to the storage')
     .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain')
     .option('--tls-key <file>', 'the PEM private key of that certificate')
     .option('--refresh-interval <seconds>', 'how often to read each provider', Number, DEFAULTS.refreshIntervalSeconds)

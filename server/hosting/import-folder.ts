@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { SdkError } from '../../shared/errors.js';
+import { hashFile } from '../../shared/files/files.js';
 import { safeName } from '../../shared/files/safe-name.js';
 import { readAs } from '../../shared/formats/formats.js';
 import { p2Format } from '../../shared/formats/p2/format.js';
@@ -46,7 +47,7 @@ export async function importFolder(
     const local = download.urls.flatMap((url) => (isRemote(url) ? [] : (folders.locate(url) ?? []))).at(0);
     const remote = download.urls.find(isRemote);
     if (local) {
-      const { sha256, size } = await blobs.put(readVerified(local.file, download));
+      const { sha256, size } = await blobs.put(readVerified(local.file, download), hashFile(local.file));
       const isTaken = (blobsByPath.get(local.path) ?? sha256) !== sha256;
       const path = isServable(local.path) && !isTaken ? local.path : `files/${sha256}/${safeName(local.path)}`;
       blobsByPath.set(path, sha256);

@@ -27,6 +27,7 @@ export type HubEvent =
   | ProviderEvent
   | { type: 'backend-away' | 'backend-fault'; backend: Backend; reason: string }
   | { type: 'backend-back'; backend: Backend; seconds: number }
+  | { type: 'collected'; files: number; unfinishedUploads: number; expiredUploads: number; warnings: string[] }
   | { type: 'stopping'; signal: string }
   | { type: 'internal-error'; during: string; error: unknown; requestId?: string };
 

@@ -6,7 +6,6 @@ import { isWider } from '../access/audiences.js';
 import { audit } from '../access/audit.js';
 import { requireRole } from '../access/rights.js';
 import { permittedUnits, visibleArtifacts } from '../access/visibility.js';
-import { checkStillStored } from '../hosting/repositories.js';
 import { replaceContent, type ArtifactContent, type Content } from '../hub/content.js';
 import { providerNamed } from '../hub/providers.js';
 import type { Store } from '../storage/store.js';
@@ -14,7 +13,7 @@ import type { Database, UnitRow } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { isSameArtifact, verifyArtifacts, type OfferedArtifact } from './offered-artifacts.js';
 import { deriveContent, parseRecord, readUnitRecords, storedRows } from './records.js';
-import type { Publisher } from './uploads.js';
+import { checkStillHeld, checkUploadsAreStored, type Publisher } from './uploads.js';
 
 export interface Publication {
   title?: string;
@@ -38,6 +37,11 @@ const keyOf = ({ id, version_key }: Pick<UnitRow, 'id' | 'version_key'>): string
 /** Adds all of a publication or none of it. */
 export async function publish(store: Store, publisher: Publisher, publication: Publication): Promise<Published> {
   const units = await readOfferedUnits(store, publication.units);
+  await checkUploadsAreStored(
+    store,
+    publisher,
+    publication.artifacts.flatMap(({ sha256 }) => sha256 ?? []),
+  );
   const artifacts = await verifyArtifacts(store, publisher, publication.artifacts);
   return write(store.db, async (transaction) => {
     const repository = await providerNamed(transaction, publisher.repository.name, 'hosted');
@@ -48,8 +52,8 @@ export async function publish(store: Store, publisher: Publisher, publication: P
     const known = await keysSeenBy(transaction, { user, repository });
     for (const { key } of [...units, ...artifacts]) known.add(key);
     for (const { unit } of addedUnits) checkInstallable(unit, known);
-    await checkStillStored(
-      store.blobs,
+    await checkStillHeld(
+      transaction,
       addedArtifacts.flatMap(({ blob }) => blob ?? []),
     );
 

@@ -31,7 +31,7 @@ export interface LinkOptions {
 /** Artifact bytes, named by their SHA-256. Times are milliseconds since 1970. */
 export interface BlobStore {
   /** Durable once it resolves. If `content` throws or lacks the `expected` SHA-256, nothing is stored. */
-  put(content: AsyncIterable<Buffer>, expected?: string): Promise<StoredBlob>;
+  put(content: AsyncIterable<Buffer>, expected: string): Promise<StoredBlob>;
   has(sha256: string): Promise<boolean>;
   /** Fails with the code `ENOENT` if there is no such file. */
   read(sha256: string, range?: ByteRange): Promise<Readable>;
@@ -56,7 +56,7 @@ export const OWNERS_FOLDER = 'owners';
 
 export const isDigest = (name: string): boolean => /^[0-9a-f]{64}$/.test(name);
 
-export function checkDigest(actual: string, expected = actual): void {
+export function checkDigest(actual: string, expected: string): void {
   if (actual === expected) return;
   throw new SdkError('CHECKSUM_MISMATCH', `The upload has the SHA-256 ${actual}, not ${expected}`, {
     hint: 'Check that the file did not change, then publish again.',
@@ -70,7 +70,7 @@ export class FolderBlobStore implements BlobStore {
     private readonly scratch: string,
   ) {}
 
-  async put(content: AsyncIterable<Buffer>, expected?: string): Promise<StoredBlob> {
+  async put(content: AsyncIterable<Buffer>, expected: string): Promise<StoredBlob> {
     const aside = path.join(this.scratch, `.${uniqueName()}.tmp`);
     try {
       const blob = await writeSynced(aside, content);

@@ -1,13 +1,9 @@
 /** Keeps the files in a bucket, under the same names as in a data folder. */
-import os from 'node:os';
-import path from 'node:path';
 import { Readable } from 'node:stream';
 import { messageOf } from '../../shared/errors.js';
-import { withScratchFolder } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 import { childrenNamed, type XmlElement } from '../../shared/xml/element.js';
 import {
-  FolderBlobStore,
   LINK_LIFE_SECONDS,
   OWNERS_FOLDER,
   isDigest,
@@ -55,14 +51,8 @@ class S3BlobStore implements BlobStore {
     private readonly prefix: string,
   ) {}
 
-  put(content: AsyncIterable<Buffer>, expected?: string): Promise<StoredBlob> {
-    if (expected) return uploadVerified(this.client, this.keyOf(expected), content, expected);
-    // An upload needs its key first, so the bytes wait on disk until their digest is known.
-    return withScratchFolder(os.tmpdir(), async (folder) => {
-      const waiting = new FolderBlobStore(path.join(folder, ENTRIES.blobs), folder);
-      const { sha256 } = await waiting.put(content);
-      return this.put(await waiting.read(sha256), sha256);
-    });
+  put(content: AsyncIterable<Buffer>, expected: string): Promise<StoredBlob> {
+    return uploadVerified(this.client, this.keyOf(expected), content, expected);
   }
 
   async has(sha256: string): Promise<boolean> {

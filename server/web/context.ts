@@ -8,6 +8,7 @@ export interface WebContext {
   store: Store;
   /** Without a final slash. */
   publicUrl?: string;
+  streamDownloads?: boolean;
   report: Reporter;
 }
 

@@ -1,11 +1,10 @@
 /** These lie below the repository's own URL, since a client sends its login only there. */
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
-import { unique } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
 import { LIMITS } from '../../shared/limits.js';
 import { publish } from '../publishing/publish.js';
-import { findHeld, receiveUpload } from '../publishing/uploads.js';
+import { findMissing, receiveUpload } from '../publishing/uploads.js';
 import { setWithdrawn } from '../publishing/withdraw.js';
 import type { WebContext } from './context.js';
 import { guardRepository } from './repository-guard.js';
@@ -42,8 +41,7 @@ export const publishingRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
       response: { 200: Type.Object({ missing: Type.Array(Sha256) }), '4xx': Failure },
     },
     async handler(request) {
-      const held = await findHeld(store.db, publisherOf(request), request.body.digests);
-      return { missing: unique(request.body.digests).filter((digest) => !held.has(digest)) };
+      return { missing: await findMissing(store.db, publisherOf(request), request.body.digests) };
     },
   });
 

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
 import { mergedView, repositoryView, type View } from '../access/visibility.js';
 import { IndexCache } from '../hosting/index-cache.js';
@@ -7,13 +7,18 @@ import { INDEX_NAMES } from '../hosting/indexes.js';
 import { signView } from '../hosting/signing.js';
 import { findProvider } from '../hub/providers.js';
 import { hubUrlFor, type WebContext } from './context.js';
+import { downloadLinks } from './download-links.js';
 import { nothingHere } from './errors.js';
 import { FilePath, OPTIONAL_LOGIN, RepositoryFilePath, RepositoryName } from './schemas.js';
 import { fileOf, sendFile, type ServedFile } from './send-file.js';
 
+/** Short, since a path can get other bytes once its repository is removed. Well below the life of a signed URL. */
+const ARTIFACT_FRESH_SECONDS = 60;
+
 export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
   const { db, blobs } = context.store;
   const indexes = new IndexCache();
+  const findLink = downloadLinks(context);
 
   async function findGenerated(view: View, path: string, hubUrl?: string): Promise<ServedFile | undefined> {
     if (path === '') {
@@ -27,11 +32,18 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
     return fileOf(bytes, type, sha256);
   }
 
-  async function findArtifact(view: View, path: string): Promise<ServedFile | undefined> {
+  async function findArtifact(request: FastifyRequest, view: View, path: string): Promise<ServedFile | undefined> {
     const atPath = view.artifacts.select(['artifacts.blob', 'artifacts.size']).where('artifacts.path', '=', path);
     const { blob, size } = (await atPath.limit(1).executeTakeFirst()) ?? {};
     if (!blob) return undefined;
-    return { type: 'application/octet-stream', size: size!, sha256: blob, read: (range) => blobs.read(blob, range) };
+    return {
+      type: 'application/octet-stream',
+      size: size!,
+      sha256: blob,
+      freshSeconds: ARTIFACT_FRESH_SECONDS,
+      read: (range) => blobs.read(blob, range),
+      link: () => findLink(request, blob, { name: path.split('/').at(-1)!, isPrivate: view.isPrivate }),
+    };
   }
 
   function send(reply: FastifyReply, view: View, file: ServedFile | undefined): Promise<FastifyReply> {
@@ -50,7 +62,7 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
     const repository = await findProvider(db, name);
     if (repository?.kind !== 'hosted') throw nothingHere();
     const view = await repositoryView(db, reply.request.caller, repository);
-    return send(reply, view, (await findGenerated(view, path)) ?? (await findArtifact(view, path)));
+    return send(reply, view, (await findGenerated(view, path)) ?? (await findArtifact(reply.request, view, path)));
   }
 
   const method = ['GET', 'HEAD'];

@@ -12,7 +12,11 @@ export interface ServedFile {
   /** Seconds since 1970. */
   modified?: number;
   isPrivate?: boolean;
+  /** How long a public file may be served from a cache without asking. By default, not at all. */
+  freshSeconds?: number;
   read(range?: ByteRange): Promise<Readable> | Buffer;
+  /** Where else the bytes can be had, for longer than `freshSeconds`. */
+  link?(): Promise<string | undefined>;
 }
 
 export const NEVER_CACHED = 'private, no-store';
@@ -31,7 +35,8 @@ export async function sendFile(reply: FastifyReply, file: ServedFile): Promise<F
   const etag = `"${file.sha256}"`;
   const lastModified = file.modified === undefined ? undefined : new Date(file.modified * 1000).toUTCString();
   const validators = { etag, ...(lastModified && { 'last-modified': lastModified }) };
-  const common = { ...validators, 'cache-control': file.isPrivate ? NEVER_CACHED : 'no-cache' };
+  const caching = file.isPrivate ? NEVER_CACHED : `public, max-age=${file.freshSeconds ?? 0}, must-revalidate`;
+  const common = { ...validators, 'cache-control': caching };
   if (isUnchanged(headers, etag, file.modified)) return reply.code(304).headers(common).send();
 
   const isSameFile = headers['if-range'] === undefined || Object.values(validators).includes(`${headers['if-range']}`);
@@ -43,6 +48,11 @@ export async function sendFile(reply: FastifyReply, file: ServedFile): Promise<F
       hint: 'Ask for the whole file.',
     });
   }
+  // The storage has validators of its own, and would misjudge a condition on the hub's.
+  const hasOwnCondition = headers['if-range'] ? isSameFile : headers['if-modified-since'] && !headers['if-none-match'];
+  const location = method === 'GET' && !hasOwnCondition ? await file.link?.() : undefined;
+  if (location) return reply.code(302).headers({ location, 'cache-control': caching }).send();
+
   const body = method === 'HEAD' ? undefined : await file.read(range);
   if (range) reply.code(206).header('content-range', `bytes ${range.start}-${range.end}/${file.size}`);
   const length = range ? range.end - range.start + 1 : file.size;
