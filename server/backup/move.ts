@@ -11,7 +11,7 @@ import { readSnapshot } from '../storage/sqlite.js';
 import type { Database } from '../storage/tables.js';
 import { damagedHub } from './copy-blobs.js';
 import { fillHub, type Filled } from './fill-hub.js';
-import { hasRunningServer } from './running-servers.js';
+import { hasRunningServer } from './processes.js';
 import { noHubIn, withSqlite, withStore, withTemporaryFolder } from './stores.js';
 
 /** After a kill, the last changes are in the write-ahead log alone. */

@@ -22,6 +22,7 @@ import { usedBlobs } from '../storage/used-blobs.js';
 import { copyBlobs } from './copy-blobs.js';
 import { fillHub } from './fill-hub.js';
 import { damagedBackup, readManifest, type BackupSummary, type Manifest } from './manifest.js';
+import { forgetProcesses } from './processes.js';
 import { withSqlite, withStore, withTemporaryFolder } from './stores.js';
 
 /** Restores to where a server with these variables looks for its hub. */
@@ -121,6 +122,6 @@ async function resume(transaction: Database, createdAt: string): Promise<void> {
     .set({ counter_base: Math.max(counter_base, Date.now()) })
     .execute();
   await reviseEverything(transaction);
-  await transaction.deleteFrom('servers').execute();
+  await forgetProcesses(transaction);
   await audit(transaction, OPERATOR, 'hub restore', '(hub)', `the backup of ${createdAt}`);
 }

@@ -27,7 +27,7 @@ export interface Claim {
   startedAt: number;
 }
 
-function liveServers(db: Database): SelectQueryBuilder<Tables, 'servers', { id: string }> {
+export function liveServers(db: Database): SelectQueryBuilder<Tables, 'servers', { id: string }> {
   return db.selectFrom('servers').select('servers.id').where('seen_at', '>', databaseTime(db, -PRESUMED_DEAD_MS));
 }
 
