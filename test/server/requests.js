@@ -30,3 +30,11 @@ export async function call(hub, method, path, headers = {}, body) {
   const json = text && response.headers.get('content-type').includes('json') ? JSON.parse(text) : undefined;
   return { status: response.status, headers: Object.fromEntries(response.headers), text, json };
 }
+
+/** Each series of `/metrics` with its value, named without the `sdkhub_`. */
+export async function metricsOf(hub) {
+  const { text } = await ask(hub, '/metrics');
+  return Object.fromEntries(
+    [...text.matchAll(/^sdkhub_(.*) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
+  );
+}
