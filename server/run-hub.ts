@@ -55,16 +55,14 @@ export async function runHub(
     void health.readiness();
     const stop = async (): Promise<void> => {
       const results = await Promise.allSettled([drain(), refresher.stop(), stopCollector()]);
-      health.stop();
-      await store.close();
+      await monitored.close();
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     };
     let stopping: Promise<void> | undefined;
     return { url, close: () => (stopping ??= stop()) };
   } catch (error) {
     await app?.close();
-    health.stop();
-    await store.close();
+    await monitored.close();
     throw error;
   }
 }

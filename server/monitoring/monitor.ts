@@ -12,6 +12,8 @@ export interface Monitor {
   report: Reporter;
   health: Health;
   metrics: Metrics;
+  /** Stops watching, and closes the store. */
+  close(): Promise<void>;
 }
 
 const SUSPICIOUS_MS = 1000;
@@ -19,7 +21,10 @@ const SUSPICIOUS_MS = 1000;
 export function monitor(store: Store, listener: Reporter): Monitor {
   const metrics = new Metrics();
   const health = new Health(store, listener);
+  let isClosed = false;
   const report: Reporter = (event) => {
+    // Work for a caller that has left is not waited for, and fails once the store is closed.
+    if (isClosed && event.type === 'internal-error') return;
     const backend = event.type === 'internal-error' && outageOf(event.error);
     if (backend) {
       metrics.recordFailure(backend);
@@ -28,8 +33,13 @@ export function monitor(store: Store, listener: Reporter): Monitor {
     metrics.record(event);
     listener(event);
   };
+  const close = (): Promise<void> => {
+    isClosed = true;
+    health.stop();
+    return store.close();
+  };
   const db = store.db.withPlugin(timeQueries(metrics));
-  return { store: { ...store, db, blobs: watchBlobs(store.blobs, metrics, health) }, report, health, metrics };
+  return { store: { ...store, db, blobs: watchBlobs(store.blobs, metrics, health) }, report, health, metrics, close };
 }
 
 function timeQueries(metrics: Metrics): KyselyPlugin {

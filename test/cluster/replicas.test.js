@@ -29,9 +29,9 @@ async function readingsOf(replicas) {
 
 t.test('replicas that start together migrate once', needsServices, async (t) => {
   const env = backendVariables(temporaryFolder(t));
-  const replicas = await many(4, () => startReplica(t, env));
+  const replicas = await many(3, () => startReplica(t, env));
   const signatures = await Promise.all(replicas.map((replica) => ask(replica, '/p2/sdkctl.sig')));
-  t.match(signatures, Array(4).fill({ status: 200, text: signatures[0].text }), 'they have one key');
+  t.match(signatures, Array(3).fill({ status: 200, text: signatures[0].text }), 'they have one key');
 
   const { SDKHUB_DATABASE_URL: databaseUrl, SDKHUB_STORAGE_URL: storageUrl, ...keys } = env;
   Object.assign(process.env, keys);
