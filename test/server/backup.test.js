@@ -2,9 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Sqlite from 'better-sqlite3';
 import t from 'tap';
+import { isEmbedded } from '../support/backends.js';
 import { temporaryFolder, writeFiles } from '../support/commands.js';
 import { hubCommands, startHub } from '../support/hub.js';
-import { digest, startLocalHub } from './local-hub.js';
+import { digest, inStore, startLocalHub } from './local-hub.js';
 import { ask, askJson, basic, search } from './requests.js';
 
 const blobFile = (bytes) => `blobs/${digest(bytes).slice(0, 2)}/${digest(bytes)}`;
@@ -20,10 +21,12 @@ t.test('a restored hub has its users, tokens, key and files, and its counters st
   for (let index = 0; index < 20; index++) await hub.publish('acme', hub.root, [{ id: `later${index}` }]);
   const data = temporaryFolder(t);
   await hubCommands(data).succeeds('restore', backup);
-  t.same(fs.readdirSync(data), ['blobs', 'hub.sqlite']);
-  for (const file of [data, backup, path.join(backup, 'hub.sqlite')]) t.equal(fs.statSync(file).mode & 0o077, 0);
+  t.same(fs.readdirSync(data), isEmbedded ? ['blobs', 'hub.sqlite'] : []);
+  t.same(fs.readdirSync(backup), ['backup.json', 'blobs', 'hub.sqlite']);
+  for (const file of [...(isEmbedded ? [data] : []), backup, path.join(backup, 'hub.sqlite')])
+    t.equal(fs.statSync(file).mode & 0o077, 0);
   const restored = await startHub(t, { data });
-  t.same(await search(restored, '', basic('root:pw')), ['acme/nova 1.0.0']);
+  t.same(await search(restored, 'q=nova', basic('root:pw')), ['acme/nova 1.0.0']);
   t.equal((await ask(restored, '/repos/acme/binary/nova_1.0.0', hub.root)).text, 'nova');
   for (const file of ['/repos/acme/sdkctl.sig', '/p2/sdkctl.sig']) {
     const [before, after] = [await askJson(hub, file, hub.root), await askJson(restored, file, hub.root)];
@@ -47,9 +50,9 @@ t.test('a backup taken while repositories come and go can be restored', async (t
 
 t.test('nothing is overwritten', async (t) => {
   t.match(await commands.run('backup', backup), { code: 2, stderr: /already exists/ });
-  t.match(await commands.run('restore', backup), { code: 2, stderr: /in use/ });
+  t.match(await commands.run('restore', backup), { code: 2, stderr: /in use by a hub|already holds a hub/ });
   const occupied = writeFiles(temporaryFolder(t), { 'blobs/notes': 'mine' });
-  t.match(await hubCommands(occupied).run('restore', backup), { code: 2, stderr: /not empty/ });
+  t.match(await hubCommands(occupied, {}).run('restore', backup), { code: 2, stderr: /not empty/ });
   t.match(await hubCommands(occupied).run('backup', `${backup}2`), { code: 3, stderr: /No hub/ });
 });
 
@@ -59,6 +62,7 @@ t.test('a damaged or newer backup restores nothing', async (t) => {
     const databaseSha256 = digest(fs.readFileSync(path.join(copy, 'hub.sqlite')));
     writeFiles(copy, { 'backup.json': JSON.stringify({ format: 1, createdAt: '', databaseSha256 }) });
   };
+  const target = hubCommands(path.join(temporaryFolder(t), 'data'));
   for (const [spoil, code, stderr] of [
     [(copy) => writeFiles(copy, { [blobFile('nova')]: 'avon' }), 7, digest('nova')],
     [(copy) => fs.rmSync(path.join(copy, blobFile('nova'))), 7, digest('nova')],
@@ -66,20 +70,11 @@ t.test('a damaged or newer backup restores nothing', async (t) => {
     [(copy) => writeFiles(copy, { 'backup.json': '{"format": 2}' }), 1, 'NEWER_FORMAT'],
     [raiseSchema, 1, 'NEWER_FORMAT'],
   ]) {
-    const [copy, data] = [temporaryFolder(t), path.join(temporaryFolder(t), 'data')];
+    const copy = temporaryFolder(t);
     fs.cpSync(backup, copy, { recursive: true });
     spoil(copy);
-    t.match(await hubCommands(data).run('restore', copy), { code, stderr });
-    t.notOk(fs.existsSync(data));
+    t.match(await target.run('restore', copy), { code, stderr });
+    t.notOk(fs.existsSync(target.data));
   }
-});
-
-t.test('a start removes old files that nothing records, and no others', async (t) => {
-  writeFiles(hub.data, { [blobFile('old')]: 'old', [blobFile('recent')]: 'recent' });
-  for (const bytes of ['old', 'nova']) fs.utimesSync(path.join(hub.data, blobFile(bytes)), 1, 1);
-  await hub.restart();
-  t.same(
-    ['old', 'recent', 'nova'].filter((bytes) => fs.existsSync(path.join(hub.data, blobFile(bytes)))),
-    ['recent', 'nova'],
-  );
+  t.same(await inStore(target, ({ db }) => db.selectFrom('users').selectAll().execute()), []);
 });

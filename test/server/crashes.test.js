@@ -7,6 +7,7 @@ import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import t from 'tap';
+import { isEmbedded } from '../support/backends.js';
 import { eventually } from '../support/commands.js';
 import { startHub } from '../support/hub.js';
 import { startVendor, unitXml } from '../support/repository.js';
@@ -19,10 +20,13 @@ const delays = fc.sample(fc.noBias(fc.integer({ min: 0, max: 120 })), {
   numRuns: 3 * KILLS_PER_ACTIVITY,
 });
 
+// The hub must serve the files itself, for a signal to have anything to cut off.
+const args = ['--allow-private-networks', '--stream-downloads'];
+
 /** Its requests follow `hub.url`, so they survive a restart. */
 async function startWithRepository(t) {
   const { data, root } = await seedHub(t);
-  const hub = await startHub(t, { data });
+  const hub = await startHub(t, { data, args });
   const send = (method, route, body) => call(hub, method, route, root, body);
   await send('POST', '/api/v1/admin/repos', { name: 'acme' });
   return Object.assign(hub, {
@@ -39,7 +43,7 @@ async function startWithRepository(t) {
 
 // The tests share one hub, since starting it is what costs most.
 const hub = await startWithRepository(t);
-const restart = async () => Object.assign(hub, await startHub(t, { data: hub.data }));
+const restart = async () => Object.assign(hub, await startHub(t, { data: hub.data, args }));
 const scratchOf = (hub) => fs.readdirSync(path.join(hub.data, 'scratch'));
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 
@@ -53,31 +57,33 @@ async function killDuring(test, step) {
   isKilled = true;
   await hub.stop('SIGKILL');
   await working;
-  const litter = scratchOf(hub);
+  const litter = isEmbedded && scratchOf(hub);
   await restart();
-  test.same(
-    scratchOf(hub).filter((name) => litter.includes(name)),
-    [],
-    'no scratch file is left',
-  );
+  if (isEmbedded)
+    test.same(
+      scratchOf(hub).filter((name) => litter.includes(name)),
+      [],
+      'no scratch file is left',
+    );
 }
 
 const lacksPrlimit = spawnSync('prlimit', ['--help']).error && 'prlimit is not installed';
 
-t.test('a full disk gives a clear answer and the old state', { skip: lacksPrlimit }, async (t) => {
-  const limitFiles = (bytes) => execFileSync('prlimit', ['--pid', `${hub.pid}`, `--fsize=${bytes}:`]);
-  await hub.upload('nova');
-  await hub.publish([{ id: 'nova', bytes: 'nova' }]);
-  limitFiles(16_384);
-  t.match(await hub.upload(Buffer.alloc(8 << 20)), { status: 507, json: { error: { code: 'DISK_FULL' } } });
-  t.match(await hub.publish(many(200, (index) => ({ id: `sdk${index}` }))), { status: 507 }, 'in a scratch file');
-  t.match(await hub.publish([{ id: 'orbit' }]), { status: /^50[37]$/, text: /disk.*full/ }, 'in the database');
-  t.same(await search(hub), ['acme/nova 1.0.0']);
-  t.equal((await ask(hub, '/repos/acme/binary/nova_1.0.0')).text, 'nova');
-  t.same(scratchOf(hub), []);
-  limitFiles('unlimited');
-  t.equal((await hub.publish([{ id: 'orbit' }])).status, 200);
-});
+if (isEmbedded)
+  t.test('a full disk gives a clear answer and the old state', { skip: lacksPrlimit }, async (t) => {
+    const limitFiles = (bytes) => execFileSync('prlimit', ['--pid', `${hub.pid}`, `--fsize=${bytes}:`]);
+    await hub.upload('nova');
+    await hub.publish([{ id: 'nova', bytes: 'nova' }]);
+    limitFiles(16_384);
+    t.match(await hub.upload(Buffer.alloc(8 << 20)), { status: 507, json: { error: { code: 'DISK_FULL' } } });
+    t.match(await hub.publish(many(200, (index) => ({ id: `sdk${index}` }))), { status: 507 }, 'in a scratch file');
+    t.match(await hub.publish([{ id: 'orbit' }]), { status: /^50[37]$/, text: /disk.*full/ }, 'in the database');
+    t.same(await search(hub), ['acme/nova 1.0.0']);
+    t.equal((await ask(hub, '/repos/acme/binary/nova_1.0.0')).text, 'nova');
+    t.same(scratchOf(hub), []);
+    limitFiles('unlimited');
+    t.equal((await hub.publish([{ id: 'orbit' }])).status, 200);
+  });
 
 t.test('control characters reach neither the terminal nor the log', async (t) => {
   const vendor = await startVendor(t);
@@ -160,10 +166,10 @@ t.test('SIGTERM lets downloads and an upload finish', async (t) => {
   ]);
   const upload = http.request(`${hub.url}/repos/acme/-/blobs/${digest('first second')}`, {
     method: 'PUT',
-    headers: { ...hub.root, 'content-type': 'application/octet-stream' },
+    headers: { ...hub.root, 'content-type': 'application/octet-stream', expect: '100-continue' },
   });
+  await once(upload, 'continue');
   upload.write('first ');
-  await eventually(() => scratchOf(hub).length > 0);
   const begin = async (file) => (await once(http.get(`${hub.url}/repos/acme/${file}`), 'response'))[0];
   const downloads = [await begin('binary/large_1.0.0'), await begin('content.xml')];
   const stopped = hub.stop();

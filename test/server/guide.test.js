@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import t from 'tap';
 import { Agent, request } from 'undici';
+import { backendVariables } from '../support/backends.js';
 import { eventually, expectExit, projectRoot, startProcess, temporaryFolder, writeFiles } from '../support/commands.js';
 import { startHub } from '../support/hub.js';
 import { startVendor, writeRepository } from '../support/repository.js';
@@ -16,6 +17,7 @@ t.test("the commands of the operator's guide run as written", { skip: lacks('cur
   writeFiles(cwd, { 'bin/sdkhub': '#!/bin/sh\nexec "$NODE" "$SDKHUB" "$@"\n' });
   await writeRepository(path.join(cwd, 'repository'), [{ id: 'acme.nova', bytes: 'nova' }]);
   const env = {
+    ...backendVariables(cwd),
     PATH: path.join(cwd, 'bin') + path.delimiter + process.env.PATH,
     NODE: process.execPath,
     SDKHUB: path.join(projectRoot, 'dist/sdkhub.js'),
@@ -23,9 +25,12 @@ t.test("the commands of the operator's guide run as written", { skip: lacks('cur
     ACME_URL: (await startVendor(t)).url,
     ORBIT_URL: (await startVendor(t)).url,
   };
+  // The guide restores to a second data folder. Its counterpart on the services is a second database.
+  const second = Object.entries(backendVariables(`${cwd}/restored`)).map(([name, value]) => `${name}=${value} `);
+  const script = blocks.join('').replace(/^(?=sdkhub restore)/m, second.join(''));
   const server = startProcess('sh', ['-c', `exec ${start.trim()} --port 0 --allow-private-networks`], { cwd, env });
   const HUB = await eventually(() => /listening on (\S+)/.exec(server.output.stdout)?.[1]);
-  const result = await startProcess('sh', ['-ec', blocks.join('')], { cwd, env: { ...env, HUB } }).finished;
+  const result = await startProcess('sh', ['-ec', script], { cwd, env: { ...env, HUB } }).finished;
   server.child.kill();
   await server.finished;
   const { stdout, stderr } = expectExit(result, 0, ['the guide']);

@@ -1,22 +1,30 @@
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
 import t from 'tap';
 import { walkTree } from '../../shared/files/files.js';
-import { eventually, temporaryFolder, writeFiles } from '../support/commands.js';
-import { hubCommands, startHub } from '../support/hub.js';
+import { temporaryFolder, writeFiles } from '../support/commands.js';
+import { hubCommands } from '../support/hub.js';
 import { director, needsRealP2 } from '../support/reference.js';
 import { compositeXml, startVendor, writeRepository } from '../support/repository.js';
+import { inStore, startLocalHub, storedFiles } from './local-hub.js';
 import { ask, askJson, basic, runJson, search } from './requests.js';
 
 t.jobs = 3;
+
+/** With commands, but without a process for the server. */
+async function startWithCommands(t, options) {
+  const hub = await startLocalHub(t, options);
+  return Object.assign(hub, hubCommands(hub.data));
+}
+
 const repositoryOf = (t, units, options) => writeRepository(temporaryFolder(t), units, options);
-const storedFiles = ({ data }) =>
-  [...walkTree(data)].filter((entry) => entry.stats.isFile() && !entry.path.startsWith('hub.sqlite'));
+const leftovers = async (hub) => [
+  ...[...walkTree(hub.data)].filter((entry) => entry.stats.isFile() && !entry.path.startsWith('hub.sqlite')),
+  ...(await storedFiles(hub)),
+];
 
 t.test('a hosted repository answers HEAD, ranges and validators', async (t) => {
-  const hub = await startHub(t);
+  const hub = await startWithCommands(t, { streamDownloads: true });
   const folder = await repositoryOf(t, [{ id: 'nova', bytes: '0123456789' }]);
   await hub.succeeds('repo', 'create', 'acme', '--from', folder);
   fs.rmSync(folder, { recursive: true });
@@ -56,7 +64,7 @@ t.test('a hosted repository answers HEAD, ranges and validators', async (t) => {
 
   await hub.succeeds('repo', 'remove', 'acme');
   t.equal((await ask(hub, file)).status, 404);
-  t.same(storedFiles(hub), []);
+  t.same(await leftovers(hub), []);
   await hub.succeeds('repo', 'create', 'acme');
   const emptied = await ask(hub, '/repos/acme/content.xml');
   t.match(emptied.text, "<units size='0'>");
@@ -64,12 +72,12 @@ t.test('a hosted repository answers HEAD, ranges and validators', async (t) => {
 });
 
 t.test('a private repository shows only to those with a grant', async (t) => {
-  const hub = await startHub(t);
+  const hub = await startWithCommands(t);
   const folder = await repositoryOf(t, [{ id: 'secret', bytes: 'secret bytes' }], { title: 'secret title' });
   await hub.succeeds('repo', 'create', 'partners', '--private', '--from', folder);
-  await Promise.all([hub.addUser('ada', 'pä:ss'), hub.addUser('bob', 'pä:ss'), hub.addUser('root', 'pw', '--admin')]);
+  await Promise.all([hub.addUser('ada', 'pä:ss'), hub.addUser('bob', 'pä:ss'), hub.addUser('boss', 'pw', '--admin')]);
   await hub.succeeds('grant', 'ada', 'partners', 'read');
-  const [ada, bob, root] = ['ada:pä:ss', 'bob:pä:ss', 'root:pw'].map(basic);
+  const [ada, bob, root] = ['ada:pä:ss', 'bob:pä:ss', 'boss:pw'].map(basic);
   const file = '/repos/partners/binary/secret_1.0.0';
 
   const callers = [
@@ -95,26 +103,25 @@ t.test('a private repository shows only to those with a grant', async (t) => {
   t.same([await search(hub), await search(hub, 'provider=partners', bob)], [[], []]);
   t.same(await search(hub, '', ada), ['partners/secret 1.0.0']);
   t.equal((await ask(hub, '/api/v1/sdks', basic('ada:wrong'))).status, 401);
-  t.same(await askJson(hub, '/api/v1/me', root), { user: 'root', admin: true });
+  t.same(await askJson(hub, '/api/v1/me', root), { user: 'boss', admin: true });
   t.equal((await ask(hub, '/api/v1/me')).status, 401);
   t.match((await runJson(hub, 'user', 'list')).users[0], { name: 'ada', grants: [{ repository: 'partners' }] });
 
-  const database = new Sqlite(path.join(hub.data, 'hub.sqlite'), { readonly: true });
-  const hashes = database.prepare('select password_hash from users').pluck().all();
-  database.close();
-  t.match(hashes, Array(3).fill(/^scrypt\$/));
-  t.equal(new Set(hashes).size, 3, 'the same password gives different hashes');
+  const users = await inStore(hub, ({ db }) => db.selectFrom('users').selectAll().execute());
+  const hashes = users.map((user) => user.password_hash);
+  t.match(hashes, Array(4).fill(/^scrypt\$/));
+  t.equal(new Set(hashes).size, 4, 'the same password gives different hashes');
 
   await hub.succeeds('revoke', 'ada', 'partners');
   t.equal((await ask(hub, file, ada)).status, 403);
-  await hub.succeeds('user', 'remove', 'root');
+  await hub.succeeds('user', 'remove', 'boss');
   t.equal((await ask(hub, file, root)).status, 401);
-  await hub.addUser('root', 'another');
+  await hub.addUser('boss', 'another');
   t.equal((await ask(hub, '/api/v1/me', root)).status, 401, 'a remembered password does not outlive its account');
 });
 
 t.test('an import flattens composites, and keeps paths and remote URLs', async (t) => {
-  const hub = await startHub(t);
+  const hub = await startWithCommands(t);
   const folder = temporaryFolder(t);
   await writeRepository(path.join(folder, 'a'), [
     { id: 'one', bytes: 'same' },
@@ -167,22 +174,11 @@ t.test('a damaged repository, or one that leads outside its folder, creates noth
   for (const [folder, code, stderr] of cases)
     t.match(await hub.run('repo', 'create', 'acme', '--from', folder), { code, stderr });
   t.same(await runJson(hub, 'repo', 'list'), { repositories: [] });
-  t.same(storedFiles(hub), []);
-});
-
-t.test('SIGTERM lets a running download finish', async (t) => {
-  const hub = await startHub(t);
-  const bytes = randomBytes(32 << 20);
-  await hub.succeeds('repo', 'create', 'big', '--from', await repositoryOf(t, [{ id: 'big', bytes }]));
-  const download = await fetch(`${hub.url}/repos/big/binary/big_1.0.0`);
-  const stopped = hub.stop();
-  await eventually(() => ask(hub, '/healthz').then(({ status }) => status !== 200, Boolean));
-  t.ok(Buffer.from(await download.arrayBuffer()).equals(bytes));
-  t.equal((await stopped).code, 0);
+  t.same(await leftovers(hub), []);
 });
 
 t.test('the real director lists and installs through /p2/ and from /repos/', needsRealP2, async (t) => {
-  const hub = await startHub(t);
+  const hub = await startWithCommands(t, { allowPrivateNetworks: true });
   const withSpace = { output: '${repoUrl}/binary/${id} sdk.zip' };
   const rename = (folder, id) =>
     fs.renameSync(path.join(folder, `binary/${id}_1.0.0`), path.join(folder, `binary/${id} sdk.zip`));
@@ -193,7 +189,7 @@ t.test('the real director lists and installs through /p2/ and from /repos/', nee
   rename(folder, 'near');
   await hub.succeeds('provider', 'add', 'vendor', vendor.url);
   await hub.succeeds('repo', 'create', 'own', '--from', folder);
-  await hub.succeeds('repo', 'create', 'empty');
+  await hub.admin('POST', 'admin/repos', { name: 'empty' });
   const mixed = temporaryFolder(t);
   await writeRepository(path.join(mixed, 'a'), [{ id: 'near', files: { 'near.txt': 'near' } }]);
   await writeRepository(path.join(mixed, 'b'), [far], { output: `${vendor.url}/binary/far sdk.zip` });

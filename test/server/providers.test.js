@@ -1,14 +1,18 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
 import t from 'tap';
+import { isEmbedded } from '../support/backends.js';
 import { eventually, startCommand, temporaryFolder } from '../support/commands.js';
 import { hubCommands, startHub } from '../support/hub.js';
 import { startVendor } from '../support/repository.js';
+import { listProvider, reread } from './catalogs.js';
+import { inStore, startLocalHub } from './local-hub.js';
 import { ask, askJson, basic, runJson, search } from './requests.js';
 
 t.jobs = 3;
 const files = { 'readme.txt': 'hello' };
+const startReading = (t) => startLocalHub(t, { allowPrivateNetworks: true });
 
 t.test('providers are read at start, on request and on a schedule', async (t) => {
   const vendor = await startVendor(t, [{ id: 'nova', version: '1.9.0', files }]);
@@ -82,18 +86,19 @@ t.test('a provider that fails keeps its last good copy, and the others go on', a
 });
 
 t.test('a private provider is named by URL only', async (t) => {
-  const hub = await startHub(t);
+  const hub = await startReading(t);
+  const commands = hubCommands(hub.data);
   const declared = await startVendor(t, [{ id: 'secret.one', files }]);
   const closing = await startVendor(t, [{ id: 'secret.two', files }], { title: 'secret title' });
-  await hub.succeeds('provider', 'add', 'declared', declared.url, '--private');
-  await hub.succeeds('provider', 'add', 'closing', closing.url);
+  await commands.succeeds('provider', 'add', 'declared', declared.url, '--private');
+  await listProvider(hub, 'closing', closing.url);
   t.same(await search(hub), ['closing/secret.two 1.0.0']);
   t.match((await ask(hub, '/p2/content.xml')).text, 'secret.two');
 
   closing.intercept = (request, response) => response.writeHead(401).end();
-  t.match((await hub.succeeds('provider', 'refresh')).stdout, 'closing: private');
+  t.match((await commands.succeeds('provider', 'refresh')).stdout, 'closing: private');
   closing.requests.length = 0;
-  await hub.succeeds('provider', 'refresh');
+  await reread(hub);
   t.same([...declared.requests, ...closing.requests], [], 'and is never fetched');
 
   const named = (name, url) => ({ name, url, artifactsUrl: url, private: true, key: null, status: 'private' });
@@ -114,12 +119,12 @@ t.test('a hub does not read loopback addresses unless told to', async (t) => {
 });
 
 t.test('the catalog is searchable and paged', async (t) => {
-  const hub = await startHub(t);
+  const hub = await startReading(t);
   const nova = { id: 'nova', name: 'Nova Ünïcode', description: '100% fast', url: 'https://acme.example/nova' };
   const first = await startVendor(t, [nova, { id: 'a_b' }, { id: 'axb' }, { id: 'part', sdk: false }]);
   const second = await startVendor(t, [{ id: 'nova', name: 'A copy' }, { id: 'zeta' }, { id: 'bad', filter: '(os' }]);
-  await hub.succeeds('provider', 'add', 'one', first.url);
-  await hub.succeeds('provider', 'add', 'two', second.url);
+  await listProvider(hub, 'one', first.url);
+  await listProvider(hub, 'two', second.url);
 
   const paged = [];
   for (let cursor = ''; cursor !== null;) {
@@ -194,18 +199,21 @@ t.test('mistakes are refused with a hint', async (t) => {
     t.match([result.code, JSON.parse(result.stdout)], [exit, { error: { code, hint: /./ } }], line);
     t.notMatch(result.stdout + result.stderr, 'hunter2');
   }
-  const byVariable = await startCommand('sdkhub', ['provider', 'list'], { env: { SDKHUB_DATA: hub.data } }).finished;
+  const byVariable = await startCommand('sdkhub', ['provider', 'list'], { env: { ...hub.env, SDKHUB_DATA: hub.data } })
+    .finished;
   t.match(byVariable.stdout, /acme +pending/);
 });
 
 t.test('the data of a newer release is refused untouched', async (t) => {
   const hub = hubCommands(temporaryFolder(t));
-  await hub.succeeds('repo', 'create', 'own');
-  const file = path.join(hub.data, 'hub.sqlite');
-  new Sqlite(file).exec('update hub set format = 99').close();
-  const before = fs.readFileSync(file);
-  t.match(await hub.run('repo', 'remove', 'own'), { code: 1, stderr: /NEWER_FORMAT/ });
-  t.ok(fs.readFileSync(file).equals(before));
+  await inStore(hub, ({ db }) => db.updateTable('hub').set({ format: 99 }).execute());
+  const contents = () =>
+    isEmbedded
+      ? fs.readFileSync(path.join(hub.data, 'hub.sqlite'), 'latin1')
+      : execFileSync('psql', [hub.env.SDKHUB_DATABASE_URL, '-c', 'table hub', '-c', 'table providers']).toString();
+  const before = contents();
+  t.match(await hub.run('repo', 'create', 'own'), { code: 1, stderr: /NEWER_FORMAT/ });
+  t.ok(contents() === before);
 });
 
 t.test('the library starts and closes a hub', async (t) => {
@@ -213,7 +221,7 @@ t.test('the library starts and closes a hub', async (t) => {
   t.same(Object.keys(library), ['SdkError', 'startHub']);
   const data = temporaryFolder(t);
   const hub = await library.startHub({ data, port: 0 });
-  t.same(await askJson(hub, '/api/v1/providers'), { providers: [] });
+  t.same(await askJson(hub, '/api/v1/providers'), { providers: [], next: null });
   await hub.close();
   await t.rejects(ask(hub, '/healthz'));
   await t.rejects(library.startHub({ data, publicUrl: 'hub' }), { code: 'BAD_USAGE' });

@@ -9,9 +9,11 @@ import {
   readSignature,
   writeSignature,
 } from '../../shared/formats/signature.js';
+import { isEmbedded } from '../support/backends.js';
 import { temporaryFolder, writeFiles } from '../support/commands.js';
 import { hubCommands } from '../support/hub.js';
 import { startVendor } from '../support/repository.js';
+import { reread } from './catalogs.js';
 import { digest, startLocalHub } from './local-hub.js';
 import { ask, askJson, runJson, search } from './requests.js';
 
@@ -55,7 +57,7 @@ t.test('the hub signs each view, with a counter that never falls', async (t) => 
   t.same(await hub.admin('GET', 'admin/key'), replaced);
   t.match(await signed(), replaced);
   t.notMatch(JSON.stringify(await hub.admin('GET', 'admin/audit')), 'PRIVATE');
-  for (const name of ['.', ...fs.readdirSync(hub.data)])
+  for (const name of isEmbedded ? ['.', ...fs.readdirSync(hub.data)] : [])
     t.equal(fs.statSync(path.join(hub.data, name)).mode & 0o077, 0, name);
 });
 
@@ -87,7 +89,7 @@ t.test("a provider's key is pinned, enforced, passed on and replaced", async (t)
     [() => sign(second, 1), /pinned key[^]*sdkhub provider trust acme/],
   ]) {
     await change();
-    t.match(await provider('refresh'), { status: 'failed', error, key: lineOf(first) });
+    t.match(await reread(hub, 'acme'), { status: 'failed', error, key: lineOf(first) });
     t.same(await search(hub), ['acme/nova 1.0.0']);
   }
   const withKey = (name) => ['--key', path.join(keys, name)];
