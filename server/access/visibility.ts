@@ -1,7 +1,6 @@
 /** The one place that decides who sees what. Whatever answers a request reads units and artifacts through here. */
 import { expressionBuilder, sql, type Expression, type SelectQueryBuilder, type SqlBool } from 'kysely';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
-import { isPostgres } from '../storage/transactions.js';
 import { EVERYONE } from './audiences.js';
 import type { Caller } from './callers.js';
 import { requireRole } from './rights.js';
@@ -87,13 +86,13 @@ export function catalogUnits(db: Database, caller: Caller): UnitQuery {
 
 /** For a query on `catalog`: holds for the first version of each SDK that the caller may see. */
 export function isShownTo(db: Database, caller: Caller): Expression<SqlBool> {
-  // An index serves only comparisons in its own collation.
   const first = catalogUnits(db, caller)
-    .where('units.id', '=', sql<string>`catalog.id ${sql.raw(isPostgres(db) ? 'collate "default"' : '')}`)
-    .where('units.provider_id', '=', sql<string>`catalog.provider_id`)
-    .select('units.position')
-    .orderBy('units.position')
-    .limit(1);
+    .innerJoin('catalog as version', (join) =>
+      join.onRef('version.provider_id', '=', 'units.provider_id').onRef('version.position', '=', 'units.position'),
+    )
+    .where('version.id', '=', sql.ref<string>('catalog.id'))
+    .where('version.provider', '=', sql.ref<string>('catalog.provider'))
+    .select(({ fn }) => fn.min('version.position').as('position'));
   return sql`catalog.position = ${first}`;
 }
 

@@ -1,6 +1,8 @@
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 import { hubKey } from '../hosting/hub-key.js';
 import type { Database, ProviderRow, ProviderStatus } from '../storage/tables.js';
+import { preferIndex } from '../storage/text-index.js';
+import { readConsistently } from '../storage/transactions.js';
 import { readCursor, writeCursor } from './cursors.js';
 import { findClashes, type Clash } from './ownership.js';
 
@@ -60,25 +62,28 @@ export interface ProviderQuery {
 }
 
 /** In the order in which they were added. `next` is null on the last page. */
-export async function listPublicProviders(
+export function listPublicProviders(
   db: Database,
   hubUrl: string,
   { name, cursor, limit }: ProviderQuery = {},
 ): Promise<{ providers: PublicProvider[]; next: string | null }> {
-  let query = db
-    .selectFrom('providers')
-    .select([...PUBLIC_COLUMNS, 'position'])
-    .where('approval', '=', 'approved')
-    .orderBy('position');
-  if (name) query = query.where('name', '=', name);
-  if (cursor) query = query.where('position', '>', Number(readCursor(cursor, /^(\d{1,9})$/)[0]));
-  if (limit) query = query.limit(limit + 1);
-  const rows = await query.execute();
-  const ownKey = await hubKey(db);
-  return {
-    providers: rows.slice(0, limit).map((row) => describe(row, hubUrl, ownKey)),
-    next: limit && rows.length > limit ? writeCursor(`${rows[limit - 1].position}`) : null,
-  };
+  return readConsistently(db, async (snapshot) => {
+    await preferIndex(snapshot, 'ordered');
+    let query = snapshot
+      .selectFrom('providers')
+      .select([...PUBLIC_COLUMNS, 'position'])
+      .where('approval', '=', 'approved')
+      .orderBy('position');
+    if (name) query = query.where('name', '=', name);
+    if (cursor) query = query.where('position', '>', Number(readCursor(cursor, /^(\d{1,9})$/)[0]));
+    if (limit) query = query.limit(limit + 1);
+    const rows = await query.execute();
+    const ownKey = await hubKey(snapshot);
+    return {
+      providers: rows.slice(0, limit).map((row) => describe(row, hubUrl, ownKey)),
+      next: limit && rows.length > limit ? writeCursor(`${rows[limit - 1].position}`) : null,
+    };
+  });
 }
 
 export async function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {

@@ -4,15 +4,17 @@ import type { Channel } from '../../shared/model/unit.js';
 import type { Caller } from '../access/callers.js';
 import { isShownTo } from '../access/visibility.js';
 import type { CatalogRow, Database, Tables } from '../storage/tables.js';
-import { contains, isIndexable, mayContain, preferIndexes } from '../storage/text-index.js';
+import { contains, isIndexable, mayContain, preferIndex } from '../storage/text-index.js';
 import { readConsistently } from '../storage/transactions.js';
 import { readCursor, writeCursor } from './cursors.js';
 import { hasDevice, matchingDevices, mayHaveDevice } from './device-search.js';
 import { searchWords } from './search-words.js';
 
 const MOST_WORDS = 100;
-/** How many pages' worth of the catalog are read in order before the text index is asked. */
-const PAGES_AHEAD = 20;
+/** How many pages' worth of the catalog are read in order before the text index is asked: at first, and at most. */
+const PAGES_AHEAD = [20, 200];
+/** The share of a page that the first reading must fill for the second to be worth trying. */
+const PROMISING_SHARE = 0.2;
 const NO_LIMIT = 2 ** 31 - 1;
 
 export interface SdkQuery {
@@ -75,7 +77,6 @@ const { and } = expressionBuilder<Tables, 'catalog'>();
 /** By id and then provider, in the order of their bytes. */
 export function searchSdks(db: Database, caller: Caller, query: SdkQuery): Promise<SdkPage> {
   return readConsistently(db, async (snapshot) => {
-    await preferIndexes(snapshot);
     const search = new Search(snapshot, caller, query);
     const found = await search.find();
     const rows = found.slice(0, query.limit);
@@ -117,13 +118,17 @@ class Search {
     const { db, words } = this;
     const byDevice = mayHaveDevice(db, this.device);
     if (byDevice) return this.pageByIndex(byDevice);
+    await preferIndex(db, 'ordered');
     const ahead = inOrder(this.afterCursor(this.entries()));
-    if (!isIndexable(words)) return this.page(ahead.limit(NO_LIMIT));
-    const reach = PAGES_AHEAD * this.wanted;
-    const near = await this.page(ahead.limit(reach));
-    if (near.length === this.wanted) return near;
-    const beyond = await ahead.select('catalog.id').limit(1).offset(reach).executeTakeFirst();
-    return beyond ? this.pageByIndex(mayContain(db, 'words', words)) : near;
+    if (!isIndexable(words)) return this.pageInOrder(ahead.limit(NO_LIMIT));
+    for (const pages of PAGES_AHEAD) {
+      const reach = pages * this.wanted;
+      const near = await this.pageInOrder(ahead.limit(reach));
+      if (near.length === this.wanted) return near;
+      if (!(await ahead.select('catalog.id').limit(1).offset(reach).executeTakeFirst())) return near;
+      if (near.length < PROMISING_SHARE * this.wanted) break;
+    }
+    return this.pageByIndex(mayContain(db, 'words', words));
   }
 
   async countUnread(): Promise<number> {
@@ -149,12 +154,13 @@ class Search {
       .where(({ eb, or }) => or([eb('catalog.id', '>', id), eb('catalog.provider', '>', provider)]));
   }
 
-  private pageByIndex(narrowing: Condition): Promise<Row[]> {
+  private async pageByIndex(narrowing: Condition): Promise<Row[]> {
+    await preferIndex(this.db, 'text');
     const matches = this.db.selectFrom('catalog').where(narrowing).where(this.hasWords);
     return this.shownOf(inOrder(this.afterCursor(this.entries(this.from(matches.limit(NO_LIMIT))))).limit(NO_LIMIT));
   }
 
-  private page(entries: Entries): Promise<Row[]> {
+  private pageInOrder(entries: Entries): Promise<Row[]> {
     return this.shownOf(entries, true);
   }
 

@@ -84,7 +84,7 @@ async function createContentTables({ schema }: Database): Promise<void> {
     .addColumn('record', 'text', required)
     .addPrimaryKeyConstraint('units_key', ['provider_id', 'position'])
     .execute();
-  await schema.createIndex('units_id').on('units').columns(['id', 'provider_id', 'position']).execute();
+  await schema.createIndex('units_id').on('units').columns(['id', 'provider_id']).execute();
   await schema
     .createTable('owners')
     .addColumn('id', 'text', primary)

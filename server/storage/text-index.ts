@@ -72,10 +72,11 @@ export function contains(db: Database, column: IndexedColumn, word: string): Exp
 }
 
 /**
- * For the rest of a transaction. PostgreSQL has no statistics of a table that was just filled, and would then scan it,
- * or spend longer on compiling a query than on running it.
+ * Until told otherwise, or the transaction ends. Left to its estimates, PostgreSQL may sort half a table for one page,
+ * or spend longer on compiling a query than on running it. GIN is read through bitmaps, which lose the order of rows.
  */
-export async function preferIndexes(transaction: Database): Promise<void> {
+export async function preferIndex(transaction: Database, kind: 'ordered' | 'text'): Promise<void> {
   if (!isPostgres(transaction)) return;
-  await sql`select set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`.execute(transaction);
+  await sql`select set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
+    set_config('enable_bitmapscan', ${kind === 'text' ? 'on' : 'off'}, true)`.execute(transaction);
 }
