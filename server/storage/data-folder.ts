@@ -23,9 +23,17 @@ export function hasEnded(pid: number, lastActiveAt: number): boolean {
 /** Removes what killed processes left in a folder. */
 export function clearScratch(folder: string): void {
   removeAbandonedScratch(folder);
-  const ownName = new RegExp(`^(sdkctl-|\\.)${process.pid}-[0-9a-f]{12}(\\.tmp)?$`);
+  const ownName = new RegExp(`^(sdkctl-|\\.)${process.pid}-[0-9a-f]{16}(\\.tmp)?$`);
   for (const name of fs.readdirSync(folder).filter((each) => ownName.test(each))) {
     const file = path.join(folder, name);
     if (hasEnded(process.pid, statIfPresent(file)?.mtimeMs ?? 0)) removeTree(file);
+  }
+}
+
+export function clearSharedScratch(folder: string): void {
+  try {
+    clearScratch(folder);
+  } catch {
+    // What other users left there is not ours to remove.
   }
 }

@@ -2,10 +2,10 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { FolderBlobStore, type BlobStore } from './blob-store.js';
-import { clearScratch, ENTRIES } from './data-folder.js';
+import { clearScratch, clearSharedScratch, ENTRIES } from './data-folder.js';
 import type { ConnectionCounts, WatchedPool } from './postgres-pool.js';
 import type { Database } from './tables.js';
-import { removeTree } from '../../shared/files/files.js';
+import { removeTree, uniqueName } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 
 /** All that a hub keeps. Any number of processes may have it open. */
@@ -28,11 +28,11 @@ export async function openStore(folder: string, variables: Variables = {}): Prom
   const { db, pool } = await openDatabase(folder, databaseUrl);
   try {
     const isStateless = databaseUrl && storageUrl;
-    const scratch = isStateless
-      ? fs.mkdtempSync(path.join(os.tmpdir(), 'sdkhub-'))
-      : path.join(folder, ENTRIES.scratch);
+    // Named after this process, so that the next one clears it up after a kill.
+    const scratch = isStateless ? path.join(os.tmpdir(), `sdkctl-${uniqueName()}`) : path.join(folder, ENTRIES.scratch);
     fs.mkdirSync(scratch, { recursive: true, mode: 0o700 });
-    clearScratch(scratch);
+    if (isStateless) clearSharedScratch(os.tmpdir());
+    else clearScratch(scratch);
     return {
       db,
       blobs: remoteBlobs ?? new FolderBlobStore(path.join(folder, ENTRIES.blobs), scratch),
