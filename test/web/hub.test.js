@@ -156,7 +156,7 @@ test('empty, loading and failed pages say so', async (t) => {
   await sees(t, page, 'Selected');
   t.match(await page.evaluate('String(getSelection())'), 'sdkctl source add', 'without a clipboard, Copy selects');
 
-  const held = new Promise((resolve) => page.route('**/api/v1/providers', resolve, { times: 1 }));
+  const held = new Promise((resolve) => page.route('**/api/v1/providers?*', resolve, { times: 1 }));
   await follow(page, 'Providers');
   await sees(t, page, 'Loading');
   await (await held).abort();
@@ -177,6 +177,14 @@ test('empty, loading and failed pages say so', async (t) => {
     await page.goto(`${hub.url}/#/${route}`);
     await sees(t, page, text);
   }
+
+  for (let count = 1; count <= 50; count++) await hub.admin('POST', 'admin/repos', { name: `maker${count}` });
+  await follow(page, 'Providers');
+  await button(page, 'Next').click();
+  await follow(page, 'maker50');
+  await sees(t, page, 'Last read');
+  await page.goBack();
+  await sees(t, page, 'Page 2');
 });
 
 test('signing in shows what grants and levels allow, and no more', async (t) => {
