@@ -3,7 +3,6 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import http from 'node:http';
-import { pathToFileURL } from 'node:url';
 import pg from 'pg';
 import { grant } from '../../server/access/grants.js';
 import { createToken } from '../../server/access/tokens.js';
@@ -17,6 +16,7 @@ import { temporaryFolder } from '../support/commands.js';
 import { startHub } from '../support/hub.js';
 import { unitXml } from '../support/repository.js';
 import { startPostgres } from '../support/services.js';
+import { summarize } from './harness.js';
 
 const PROVIDERS = [100, 1000];
 const VERSIONS_PER_PROVIDER = 100;
@@ -121,10 +121,8 @@ async function casesFor(hub) {
   ];
 }
 
-/** Resolves to the titles of the cases that are too slow. */
-async function comparePages(hubs) {
+async function* comparePages(database, hubs) {
   const cases = await Promise.all(hubs.map(casesFor));
-  const tooSlow = [];
   for (const [index, [title]] of cases[0].entries()) {
     const times = hubs.map(() => []);
     for (let round = 0; round < WARM_UP + ROUNDS; round++) {
@@ -137,11 +135,16 @@ async function comparePages(hubs) {
         if (items) assert.equal(Object.values(JSON.parse(Buffer.concat(chunks)))[0].length, items, title);
       }
     }
-    const [small, large] = times.map((each) => each.sort((a, b) => a - b)[ROUNDS >> 1]);
-    console.log(`  ${title.padEnd(30)} ${small.toFixed(2)} ms, ${large.toFixed(2)} ms: ${(large / small).toFixed(2)}`);
-    if (large / small > WORST_RATIO) tooSlow.push(title);
+    const [small, large] = times.map((each) => summarize(each).median);
+    yield {
+      work: `${database}: ${title}`,
+      ours: `${large.toFixed(2)} ms`,
+      peer: `a tenth: ${small.toFixed(2)} ms`,
+      ratio: `${(large / small).toFixed(2)}× the time`,
+      target: `≤ ${WORST_RATIO}`,
+      holds: large / small <= WORST_RATIO,
+    };
   }
-  return tooSlow;
 }
 
 /** NaN where Linux's `/proc` does not show the process. */
@@ -152,7 +155,7 @@ function cpuMs(pid) {
   return (Number(user) + Number(system)) * 10;
 }
 
-async function measureLoad(hub, admin) {
+async function* measureLoad(hub, admin) {
   const conditional = async (path) => [path, { 'if-none-match': (await get(hub, path)).etag }, 304];
   const loads = {
     'conditional provider list': await conditional('/api/v1/providers'),
@@ -177,10 +180,15 @@ async function measureLoad(hub, admin) {
     const count = await keepAsking(LOAD_MS);
     const [replica, database] = used().map((ms, index) => ((ms - before[index]) / count).toFixed(2));
     const rate = Math.round((count * 1000) / LOAD_MS);
-    console.log(`  ${title.padEnd(30)} ${rate} a second; CPU for each: replica ${replica} ms, database ${database} ms`);
+    yield {
+      work: `one replica: ${title}`,
+      ours: `${rate} a second; CPU for each: replica ${replica} ms, database ${database} ms`,
+    };
   }
   const { rows } = await admin.query('select pg_size_pretty(pg_database_size($1)) as size', [hub.database]);
-  console.log(`  The database takes ${rows[0].size}.`);
+  yield { work: 'the size of its database', ours: rows[0].size };
+  const { chunks } = await get(hub, '/api/v1/providers');
+  yield { work: 'the size of its provider list', ours: `${(Buffer.concat(chunks).length / 1000).toFixed(0)} kB` };
 }
 
 async function startSeeded(scope, providers, env) {
@@ -192,17 +200,17 @@ async function startSeeded(scope, providers, env) {
   return { ...hub, agent, login };
 }
 
-async function onSqlite(scope) {
+async function* onSqlite(scope) {
   const hubs = [];
   for (const providers of PROVIDERS) hubs.push(await startSeeded(scope, providers, {}));
-  return comparePages(hubs);
+  yield* comparePages('SQLite', hubs);
 }
 
-async function onPostgres(scope) {
+async function* onPostgres(scope) {
   let server = process.env.SDKHUB_TEST_POSTGRES;
   if (!server) {
-    const own = await startPostgres().catch((error) => console.log(`  Skipped: ${error.message}`));
-    if (!own) return [];
+    const own = await startPostgres().catch((error) => error);
+    if (own instanceof Error) return yield { work: 'the hub on PostgreSQL', skipped: own.message };
     scope.teardown(own.remove);
     server = own.variables.SDKHUB_TEST_POSTGRES;
   }
@@ -216,25 +224,17 @@ async function onPostgres(scope) {
     scope.teardown(() => admin.query(`drop database ${database} with (force)`));
     hubs.push({ ...(await startSeeded(scope, providers, { SDKHUB_DATABASE_URL: `${server}/${database}` })), database });
   }
-  const tooSlow = await comparePages(hubs);
-  console.log(`One replica of the larger hub, with ${LOAD_CONNECTIONS} connections:`);
-  await measureLoad(hubs.at(-1), admin);
-  return tooSlow;
+  yield* comparePages('PostgreSQL', hubs);
+  yield* measureLoad(hubs.at(-1), admin);
 }
 
-export async function hubScale() {
-  const tooSlow = [];
-  for (const [name, run] of Object.entries({ SQLite: onSqlite, PostgreSQL: onPostgres })) {
-    console.log(`The hub on ${name}: median with ${PROVIDERS.join(' and with ')} providers, and the ratio`);
+export default async function* hubScale() {
+  for (const rows of [onSqlite, onPostgres]) {
     const teardowns = [];
     try {
-      const titles = await run({ teardown: (step) => teardowns.unshift(step) });
-      tooSlow.push(...titles.map((title) => `${name}: ${title}`));
+      yield* rows({ teardown: (step) => teardowns.unshift(step) });
     } finally {
       for (const step of teardowns) await step();
     }
   }
-  assert.deepEqual(tooSlow, [], `ten times the content may make a page at most ${WORST_RATIO} times as slow`);
 }
-
-if (import.meta.url === pathToFileURL(process.argv[1]).href) await hubScale();
