@@ -1,10 +1,12 @@
-import { SaxesParser } from 'saxes';
-import { messageOf, SdkError } from '../errors.js';
+import { SdkError } from '../errors.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { createDecoder, markedEncoding, type Decode } from '../text/decode.js';
 import type { XmlElement } from './element.js';
+import { XmlParser } from './parser.js';
+import type { ElementListener } from './plain-scanner.js';
 
-const PIECE_LENGTH = 1 << 20;
+/** Text of this length is cheap to make and to drop, and the limits apply before a huge chunk is parsed whole. */
+const PIECE_LENGTH = 1 << 15;
 
 export interface XmlReading {
   /** Names the file in errors. */
@@ -21,6 +23,10 @@ export async function readXml(
   reading: XmlReading,
 ): Promise<XmlElement> {
   const builder = new TreeBuilder(reading);
+  const write = (bytes: Buffer, decode: Decode): void => {
+    for (let at = 0; at < bytes.length; at += PIECE_LENGTH)
+      builder.write(decode(bytes.subarray(at, at + PIECE_LENGTH), false));
+  };
   let start: Buffer = Buffer.alloc(0);
   let decode: Decode | undefined;
   let size = 0;
@@ -29,10 +35,10 @@ export async function readXml(
     if (size > LIMITS.indexBytes)
       throw limitExceeded(`${reading.label} holds more than ${LIMITS.indexBytes} bytes of XML`);
     if (decode) {
-      builder.write(decode(chunk, false));
+      write(chunk, decode);
     } else if ((start = Buffer.concat([start, chunk])).length >= 1024) {
       decode = decoderFor(start, reading);
-      builder.write(decode(start, false));
+      write(start, decode);
     }
   }
   builder.write(decode ? decode(Buffer.alloc(0), true) : decoderFor(start, reading)(start, true));
@@ -41,7 +47,7 @@ export async function readXml(
 
 export function parseXml(text: string, label: string): XmlElement {
   const builder = new TreeBuilder({ label });
-  builder.write(text);
+  for (let at = 0; at < text.length; at += PIECE_LENGTH) builder.write(text.slice(at, at + PIECE_LENGTH));
   return builder.finish();
 }
 
@@ -58,12 +64,10 @@ function decoderFor(start: Buffer, { label, onEncodingGuess }: XmlReading): Deco
   }
 }
 
-class TreeBuilder {
-  private readonly parser = new SaxesParser();
-  private readonly open: XmlElement[] = [];
+class TreeBuilder implements ElementListener {
+  readonly open: XmlElement[] = [];
+  private readonly parser: XmlParser;
   private root: XmlElement | undefined;
-  private started = false;
-  private skippedLines = 0;
   private sinceLastRecord = 0;
   private records = 0;
   private elements = 0;
@@ -72,37 +76,12 @@ class TreeBuilder {
   private readonly heldBefore: number[] = [];
 
   constructor(private readonly reading: XmlReading) {
-    const addText = (text: string): void => {
-      const current = this.open.at(-1);
-      if (current && (current.text || current.children.length === 0 || text.trim())) current.text += text;
-    };
-    this.parser.on('text', addText);
-    this.parser.on('cdata', addText);
-    this.parser.on('processinginstruction', ({ target, body }) => reading.onInstruction?.(target, body));
-    this.parser.on('opentag', ({ name, attributes }) => this.begin({ name, attributes, children: [], text: '' }));
-    this.parser.on('closetag', () => this.close());
-    this.parser.on('error', (error) => {
-      const place = `line ${this.parser.line + this.skippedLines}, column ${this.parser.column}`;
-      const reason = messageOf(error).replace(/^\d+:\d+: |\.$/g, '');
-      throw new SdkError('BAD_INPUT', `${reading.label} is not well-formed XML at ${place}: ${reason}`, {
-        hint: 'Correct the file, or ask whoever published it to.',
-      });
-    });
+    this.parser = new XmlParser(reading.label, this, reading.onInstruction);
   }
 
-  /** In pieces, so that the limits apply before a decompressor's huge chunk is parsed whole. */
   write(text: string): void {
-    for (let start = 0; start < text.length; start += PIECE_LENGTH)
-      this.writePiece(text.slice(start, start + PIECE_LENGTH));
-  }
-
-  private writePiece(text: string): void {
-    // Editors leave blank lines above the declaration, where XML forbids them.
-    const content = this.started ? text : text.trimStart();
-    this.skippedLines += text.slice(0, text.length - content.length).split('\n').length - 1;
-    this.started ||= content !== '';
-    this.sinceLastRecord += content.length;
-    this.parser.write(content);
+    this.sinceLastRecord += text.length;
+    this.parser.write(text);
     if (this.sinceLastRecord > LIMITS.recordLength) {
       throw limitExceeded(`${this.reading.label} holds an element of more than ${LIMITS.recordLength} characters`);
     }
@@ -113,23 +92,28 @@ class TreeBuilder {
     return this.root!;
   }
 
-  private begin(element: XmlElement): void {
+  addText(text: string): void {
+    const current = this.open.at(-1);
+    if (current && (current.text || text.trim())) current.text += text;
+  }
+
+  begin(name: string, attributes: XmlElement['attributes'], attributeCount: number): void {
     const { label } = this.reading;
-    if (this.open.push(element) > LIMITS.nesting)
+    if (this.open.push({ name, attributes, children: [], text: '' }) > LIMITS.nesting)
       throw limitExceeded(`${label} nests elements more than ${LIMITS.nesting} deep`);
     if (++this.elements > LIMITS.elementsPerIndex)
       throw limitExceeded(`${label} holds more than ${LIMITS.elementsPerIndex} elements`);
     // A node takes far more memory than its text, so the limit on length does not bound them.
     this.heldBefore.push(this.heldNodes);
-    this.heldNodes += 1 + Object.keys(element.attributes).length;
+    this.heldNodes += 1 + attributeCount;
     if (this.heldNodes > LIMITS.nodesPerRecord)
       throw limitExceeded(`${label} holds a record of more than ${LIMITS.nodesPerRecord} elements and attributes`);
   }
 
-  private close(): void {
+  close(): void {
     const finished = this.open.pop()!;
     const heldBefore = this.heldBefore.pop()!;
-    finished.text = finished.text.trim();
+    finished.text &&= finished.text.trim();
     if (this.open.length === 0) {
       this.root = finished;
     } else if (this.reading.consume?.(finished, this.open)) {
