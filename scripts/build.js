@@ -1,7 +1,9 @@
 // Bundles the commands and libraries into dist/. Bundling cuts start-up time severalfold, and splitting lets each
-// command load only the libraries that it uses.
+// call load only the libraries that it uses.
 import fs from 'node:fs';
+import { basename } from 'node:path';
 import { build } from 'esbuild';
+import { bundleCommand, fillCodeCache } from './command.js';
 
 const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const NATIVE_MODULES = ['better-sqlite3', 'lzma-native'];
@@ -23,11 +25,11 @@ const common = {
   logLevel: 'warning',
 };
 
-const results = await Promise.all([
+const [command, ...results] = await Promise.all([
+  bundleCommand(common),
   build({
     ...common,
     entryPoints: {
-      sdkctl: 'client/cli/main.ts',
       client: 'client/index.ts',
       extension: 'client/extension.ts',
       'extension-host': 'client/devices/extensions/host.ts',
@@ -54,13 +56,16 @@ const results = await Promise.all([
 ]);
 
 // Files are replaced one by one, so that a command that is running does not lose its own.
-for (const folder of ['dist/chunks', 'dist/web']) fs.mkdirSync(folder, { recursive: true });
-const outputs = results.flatMap((result) => result.outputFiles);
+for (const folder of ['dist/chunks', 'dist/command', 'dist/web']) fs.mkdirSync(folder, { recursive: true });
+const outputs = [...results.flatMap((result) => result.outputFiles), ...command];
 for (const { path, text } of outputs) {
   fs.writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
   fs.renameSync(`${path}.${process.pid}`, path);
 }
-for (const name of fs.readdirSync('dist/chunks')) {
-  const isCurrent = outputs.some(({ path }) => path.endsWith(name));
-  if (!isCurrent && !process.argv.includes('--keep-old')) fs.rmSync(`dist/chunks/${name}`, { force: true });
+for (const folder of process.argv.includes('--keep-old') ? [] : ['dist/chunks', 'dist/command']) {
+  for (const name of fs.readdirSync(folder)) {
+    // A code cache has the name of its script, and more.
+    if (!outputs.some(({ path }) => name.startsWith(basename(path)))) fs.rmSync(`${folder}/${name}`, { force: true });
+  }
 }
+fillCodeCache();

@@ -47,3 +47,12 @@ export function defineGlobalFlags(program: Command): void {
     .option('--accept-license <id>', 'accept this license (repeatable)', collect)
     .option('--accept-licenses', 'accept every license in the plan');
 }
+
+/** Where the first word stands that is neither a global flag nor the value of one. */
+export function commandPosition({ options }: Command, argv: string[]): number {
+  for (let index = 2; ; index++) {
+    const flag = options.find(({ long, short }) => [long, short ?? long].includes(argv[index]));
+    if (!flag) return index;
+    if (flag.required) index++;
+  }
+}

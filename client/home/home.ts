@@ -1,16 +1,13 @@
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
-import type BetterSqlite3 from 'better-sqlite3';
+import Sqlite from 'better-sqlite3';
 import { refuseNewerFormat, SdkError, systemCode } from '../../shared/errors.js';
 import type { Variables } from '../../shared/net/network.js';
 import { MIGRATIONS } from './schema.js';
 
-export type Database = BetterSqlite3.Database;
+export type Database = Sqlite.Database;
 
-/** `require` loads this native module faster than `import`, and only when it is needed. */
 export function openSqlite(file: string, timeout: number): Database {
-  const Sqlite = createRequire(import.meta.url)('better-sqlite3') as typeof BetterSqlite3;
   return new Sqlite(file, { timeout });
 }
 

@@ -5,7 +5,7 @@ import { decodeText } from '../text/decode.js';
 import { errorJson, errorLines, renderLines, toJson } from './terminal-text.js';
 
 /** The one handler above all commands of a program: it turns errors into text or JSON, and an exit code. */
-export async function runProgram(program: Command, define: (program: Command) => void): Promise<void> {
+export async function runProgram(program: Command, define: (program: Command) => unknown): Promise<void> {
   const { stdout, stderr, env, argv } = process;
   // `sdkctl list | head` closes the pipe early, which is no failure.
   for (const stream of [stdout, stderr]) {
@@ -15,7 +15,7 @@ export async function runProgram(program: Command, define: (program: Command) =>
   }
   allowProcessTuning();
   program.exitOverride().configureOutput({ outputError: () => undefined });
-  define(program);
+  await define(program);
   try {
     await program.parseAsync(argv);
   } catch (thrown) {

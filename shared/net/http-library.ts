@@ -7,7 +7,8 @@ export function allowProcessTuning(): void {
 
 /** Loaded on the first request, so that commands that make none do not pay for it. */
 export async function loadUndici(): Promise<typeof import('undici')> {
+  const undici = (await import('undici')).default as unknown as typeof import('undici');
   // Its HTTP parser is WebAssembly. Optimizing that costs more time than most commands take, and delays their exit.
   if (isOwnProcess) (await import('node:v8')).setFlagsFromString('--liftoff-only');
-  return (await import('undici')).default as unknown as typeof import('undici');
+  return undici;
 }

@@ -125,25 +125,25 @@ export class Network {
   }
 
   private async connect(): Promise<Dispatcher> {
-    const { Agent, EnvHttpProxyAgent, Pool } = await loadUndici();
+    const undici = await loadUndici();
     const { variables, allowsAddress } = this.options;
     const timeout = this.timeoutMs;
     const tls = { timeout, ca: await trustedAuthorities(variables.SSL_CERT_FILE) };
     const settings = { headersTimeout: timeout, bodyTimeout: timeout };
     if (!this.usesProxy) {
-      return new Agent({
+      return new undici.Agent({
         ...settings,
         connect: { ...tls, ...(allowsAddress && { lookup: guardedLookup(allowsAddress) }) },
       });
     }
-    return new EnvHttpProxyAgent({
+    return new undici.EnvHttpProxyAgent({
       ...settings,
       httpProxy: proxyUrl('HTTP_PROXY', this.setting('HTTP_PROXY')),
       httpsProxy: proxyUrl('HTTPS_PROXY', this.setting('HTTPS_PROXY')),
       noProxy: this.setting('NO_PROXY'),
       proxyTunnel: false,
       // The connections that ask for tunnels inherit no timeout.
-      clientFactory: (origin, options) => new Pool(origin, { ...options, ...settings }),
+      clientFactory: (origin, options) => new undici.Pool(origin, { ...options, ...settings }),
       connect: tls,
       requestTls: tls,
       proxyTls: tls,

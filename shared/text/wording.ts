@@ -1,5 +1,7 @@
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
-  return `${amount.toLocaleString('en-US')} ${amount === 1 ? noun : plural}`;
+  // Loading the locale's data takes milliseconds.
+  const digits = amount < 1000 ? amount : amount.toLocaleString('en-US');
+  return `${digits} ${amount === 1 ? noun : plural}`;
 }
 
 export function formatBytes(bytes: number): string {

@@ -4,14 +4,15 @@ import { Command } from 'commander';
 /** `side` is `client` or `server`. Call it once for each, and not at the same time. */
 export async function commandTree(side) {
   const { parseAsync } = Command.prototype;
-  const programs = [];
-  Command.prototype.parseAsync = function () {
-    programs.push(this);
-  };
+  const program = new Promise((resolve) => {
+    Command.prototype.parseAsync = function () {
+      resolve(this);
+    };
+  });
   try {
     await import(`../../${side}/cli/main.js`);
+    return await program;
   } finally {
     Command.prototype.parseAsync = parseAsync;
   }
-  return programs[0];
 }

@@ -1,0 +1,69 @@
+#!/usr/bin/env node
+/**
+ * This is `dist/sdkctl.js`. Compiling the command takes longer than most of its runs, so it is kept as plain scripts,
+ * for which V8 can store its bytecode. The built-in modules are not imported, as that loads all their lazy parts too.
+ */
+const fs = process.getBuiltinModule('node:fs');
+const { createRequire } = process.getBuiltinModule('node:module');
+const { fileURLToPath } = process.getBuiltinModule('node:url');
+const { cachedDataVersionTag } = process.getBuiltinModule('node:v8');
+const { Script } = process.getBuiltinModule('node:vm');
+
+/** Scripts are named by their content, since V8 compares only a script's length with its cache. */
+declare const MAIN_SCRIPT: string;
+
+const folder = fileURLToPath(new URL('command/', import.meta.url));
+const engineTag = cachedDataVersionTag();
+const cacheSuffix = `.${process.version}-${process.arch}-${engineTag}.cache`;
+const requireInstalled = createRequire(import.meta.url);
+const loaded = new Map<string, object>();
+const uncached = new Map<string, InstanceType<typeof Script>>();
+
+function requireModule(name: string): unknown {
+  if (!name.startsWith('./')) return process.getBuiltinModule(name) ?? requireInstalled(name);
+  if (!loaded.has(name)) loaded.set(name, runScript(folder + name.slice(2)));
+  return loaded.get(name);
+}
+
+function runScript(filename: string): object {
+  const cachedData = readCache(filename + cacheSuffix);
+  const script = new Script(fs.readFileSync(filename, 'utf8'), { filename, cachedData });
+  if (!cachedData) uncached.set(filename + cacheSuffix, script);
+  const module = { exports: {} };
+  script.runInThisContext()(module, requireModule, import.meta.url);
+  // No export changes, and plain properties are much faster to call than the bundler's getters.
+  return { __esModule: true, ...module.exports };
+}
+
+function readCache(file: string): Buffer | undefined {
+  try {
+    return fs.readFileSync(file);
+  } catch {
+    return undefined;
+  }
+}
+
+/** V8 does not check a cache for damage, so it is on the disk in full before it gets its name. */
+function writeCache(file: string, create: () => Buffer): void {
+  const draft = `${file}.${process.pid}`;
+  try {
+    const descriptor = fs.openSync(draft, 'wx', 0o644);
+    try {
+      fs.writeFileSync(descriptor, create());
+      fs.fsyncSync(descriptor);
+      fs.renameSync(draft, file);
+    } finally {
+      fs.closeSync(descriptor);
+      fs.rmSync(draft, { force: true });
+    }
+  } catch {
+    // A read-only installation works without a cache.
+  }
+}
+
+// At the end, so that a cache holds the functions that were called. V8 would refuse one made under other settings.
+process.on('exit', () => {
+  if (cachedDataVersionTag() !== engineTag) return;
+  for (const [file, script] of uncached) writeCache(file, () => script.createCachedData());
+});
+requireModule(MAIN_SCRIPT);

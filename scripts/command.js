@@ -1,0 +1,95 @@
+// Bundles `sdkctl` for a quick start: as scripts that client/cli/launcher.ts runs from V8's code cache.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import os from 'node:os';
+import path from 'node:path';
+import { build, transform, version } from 'esbuild';
+
+const require = createRequire(import.meta.url);
+
+/** Each takes milliseconds to load, and many runs never call it. */
+const LAZY_BUILT_INS = /^node:(child_process|crypto|dns|fs\/promises|http|stream\/consumers|worker_threads|zlib)$/;
+
+/** The rest of undici, such as `fetch`, WebSockets and mocks, takes most of its time to load. */
+const UNDICI_PARTS = `
+  require('undici/lib/dispatcher/dispatcher').prototype.request = require('undici/lib/api/api-request');
+  exports.Agent = require('undici/lib/dispatcher/agent');
+  exports.Pool = require('undici/lib/dispatcher/pool');
+  Object.defineProperty(exports, 'EnvHttpProxyAgent', { get: () => require('undici/lib/dispatcher/env-http-proxy-agent') });`;
+
+/** Stands in for `bindings`, with which better-sqlite3 tries a dozen places for its addon. */
+const FIND_ADDON = `
+  module.exports = (name) => {
+    const { createRequire } = process.getBuiltinModule('node:module');
+    const manifest = createRequire(launcherUrl).resolve('better-sqlite3/package.json');
+    const requireThere = createRequire(manifest);
+    try {
+      return requireThere('./build/Release/' + name);
+    } catch {
+      return requireThere('bindings')({ bindings: name, module_root: require('node:path').dirname(manifest) });
+    }
+  };`;
+
+const lazyModule = (name) => `
+  for (const key of ${JSON.stringify(Object.keys(require(name)))})
+    Object.defineProperty(exports, key, { enumerable: true, get: () => process.getBuiltinModule('${name}')[key] });`;
+
+const standIns = {
+  name: 'stand-ins',
+  setup({ onResolve, onLoad }) {
+    const namespace = 'stand-in';
+    onResolve({ filter: /^(bindings|undici)$/ }, ({ path }) => ({ path, namespace }));
+    // Other libraries may look for functions that only a later Node.js has.
+    onResolve({ filter: LAZY_BUILT_INS }, ({ path, importer }) =>
+      /node_modules[\\/](?!commander)/.test(importer) ? undefined : { path, namespace },
+    );
+    onLoad({ filter: /./, namespace }, ({ path }) => ({
+      contents: { bindings: FIND_ADDON, undici: UNDICI_PARTS }[path] ?? lazyModule(path),
+      resolveDir: '.',
+    }));
+  },
+};
+
+/** esbuild splits only ES modules, so each of them is then turned into a function. */
+async function toScript({ path, text }) {
+  const { code } = await transform(text, {
+    format: 'cjs',
+    minifyWhitespace: true,
+    supported: { 'dynamic-import': false },
+  });
+  return { path, text: `(function (module, require, launcherUrl) {"use strict";${code}})` };
+}
+
+/** Gives the output files, the launcher last. */
+export async function bundleCommand(common) {
+  const { outputFiles } = await build({
+    ...common,
+    entryPoints: ['client/cli/main.ts'],
+    outdir: 'dist/command',
+    outExtension: { '.js': '.script' },
+    entryNames: 'sdkctl-[hash]',
+    chunkNames: '[name]-[hash]',
+    define: { ...common.define, 'import.meta.url': 'launcherUrl' },
+    // The hashes in the names must also cover what is done to the files afterwards.
+    banner: { js: `// ${version} ${JSON.stringify(String(toScript))}` },
+    external: ['lzma-native'],
+    plugins: [standIns],
+  });
+  const main = outputFiles.map((file) => path.basename(file.path)).find((name) => name.startsWith('sdkctl-'));
+  const launcher = await build({
+    entryPoints: ['client/cli/launcher.ts'],
+    outfile: 'dist/sdkctl.js',
+    write: false,
+    define: { MAIN_SCRIPT: JSON.stringify(`./${main}`) },
+  });
+  return [...(await Promise.all(outputFiles.map(toScript))), ...launcher.outputFiles];
+}
+
+/** The first run writes the code cache, which an installation that is read-only could not do later. */
+export function fillCodeCache() {
+  const home = fs.mkdtempSync(path.join(os.tmpdir(), 'sdkctl-build-'));
+  for (const args of [['list', '--installed'], ['env']])
+    spawnSync(process.execPath, ['dist/sdkctl.js', ...args, '--global'], { env: { SDKCTL_HOME: home } });
+  fs.rmSync(home, { recursive: true, force: true });
+}
