@@ -17,7 +17,8 @@ export function element(
 }
 
 export function child(parent: XmlElement | undefined, name: string): XmlElement | undefined {
-  return parent?.children.find((each) => each.name === name);
+  if (parent) for (const each of parent.children) if (each.name === name) return each;
+  return undefined;
 }
 
 export function childrenNamed(parent: XmlElement | undefined, name: string): XmlElement[] {

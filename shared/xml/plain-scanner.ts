@@ -12,6 +12,15 @@ export interface ElementListener {
   close(): void;
 }
 
+const TAB = 9;
+const LINE_FEED = 10;
+const RETURN = 13;
+const SPACE = 32;
+const SLASH = 47;
+const LESS = 60;
+const EQUALS = 61;
+const GREATER = 62;
+
 /** What XML forbids, and the halves of pairs, which count as one column. */
 const UNUSUAL = String.raw`<\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff`;
 const NAME = String.raw`[A-Za-z_][\w.:-]*`;
@@ -26,11 +35,17 @@ const LITERAL_START_TAG = startTag(String.raw`${UNUSUAL}&\t\r\n`);
 const START_TAG = startTag(UNUSUAL);
 const TEXT = new RegExp(`[^${UNUSUAL}]*<`, 'y');
 
-const [SPACE, TAB, LINE_FEED, RETURN, SLASH, LESS, EQUALS, GREATER] = Buffer.from(' \t\n\r/<=>');
 const isSpace = (code: number): boolean => code === SPACE || code === LINE_FEED || code === RETURN || code === TAB;
 
-/** An object with no prototype at all is a hash table, which is slow to make and to read. */
-const NOTHING_INHERITED = Object.create(null) as object;
+/** Inherits nothing. `Object.create(null)` would make a hash table, which is slow to fill and to read. */
+class Attributes {
+  [name: string]: string | undefined;
+}
+Object.setPrototypeOf(Attributes.prototype, null);
+Reflect.deleteProperty(Attributes.prototype, 'constructor');
+
+/** Those of the tag that is being read. */
+const keys: string[] = [];
 
 /** Starts at the root or after a tag, and returns the end of the last tag that it read. It never ends the root. */
 export function scanPlainXml(source: string, listener: ElementListener): number {
@@ -74,7 +89,7 @@ function readStartTag(source: string, start: number, text: string, listener: Ele
 
   const last = end - (isEmpty ? 2 : 1);
   const name = nameAt(source, start + 1);
-  const attributes = Object.create(NOTHING_INHERITED) as XmlElement['attributes'];
+  const attributes = new Attributes();
   let count = 0;
   for (let at = start + 1 + name.length; at < last; at++) {
     if (isSpace(source.charCodeAt(at))) continue;
@@ -83,9 +98,10 @@ function readStartTag(source: string, start: number, text: string, listener: Ele
     at = source.indexOf(source[quote], quote + 1);
     const written = source.slice(quote + 1, at);
     const value = literalEnd ? written : resolveReferences(written.replace(/\r\n|[\t\r\n]/g, ' '));
-    if (value === undefined || attributes[key] !== undefined) return 0;
+    if (value === undefined) return 0;
+    for (let index = 0; index < count; index++) if (keys[index] === key) return 0;
     attributes[key] = value;
-    count++;
+    keys[count++] = key;
   }
   if (text) listener.addText(text);
   listener.begin(name, attributes, count);

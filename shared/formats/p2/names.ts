@@ -53,11 +53,11 @@ export interface ArtifactKey {
 }
 
 /** From the `<artifact>` of a unit or of an artifact index. */
-export function artifactKeyOf(artifact: XmlElement): ArtifactKey {
-  const version = normalizeVersionText(attribute(artifact, 'version') ?? '');
+export function artifactKeyOf(artifact: XmlElement, normalize = normalizeVersionText): ArtifactKey {
+  const version = normalize(attribute(artifact, 'version') ?? '');
   return { classifier: attribute(artifact, 'classifier') ?? '', id: attribute(artifact, 'id') ?? '', version };
 }
 
 export function formatArtifactKey({ classifier, id, version }: ArtifactKey): string {
-  return `${classifier},${id},${version}`;
+  return [classifier, id, version].join(',');
 }

@@ -8,22 +8,22 @@ import { parseMatch, toNamespace } from './expression.js';
 import type { Interner } from './interner.js';
 
 export function readRequirements(list: XmlElement | undefined, interner: Interner): Requirement[] {
-  const elements = list?.children.filter(({ name }) => name === 'required' || name === 'requiredProperties') ?? [];
+  if (!list) return [];
+  const elements = list.children.filter(({ name }) => name === 'required' || name === 'requiredProperties');
   return elements.map((element) => {
     const filter = child(element, 'filter')?.text;
-    const identity = JSON.stringify([element.name, element.attributes, filter]);
-    return interner.requirement(identity, () => readRequirement(element, filter, interner));
+    return interner.requirement(element, filter, () => readRequirement(element, filter, interner));
   });
 }
 
 function readRequirement(element: XmlElement, filterText: string | undefined, interner: Interner): Requirement {
   const get = (name: string): string | undefined => interner.text(attribute(element, name));
-  const namespace = get('namespace');
+  const written = attribute(element, 'namespace');
+  const namespace = written && toNamespace(interner.namespace(written));
   const isNamed = element.name === 'required' && namespace !== undefined;
   let requirement: Requirement;
-  if (isNamed)
-    requirement = { namespace: toNamespace(namespace), name: get('name') ?? '', range: interner.range(get('range')) };
-  else if (namespace) requirement = { namespace: toNamespace(namespace), where: checkedFilter(get('match') ?? '') };
+  if (isNamed) requirement = { namespace, name: get('name') ?? '', range: interner.range(attribute(element, 'range')) };
+  else if (namespace) requirement = { namespace, where: checkedFilter(get('match') ?? '') };
   else requirement = { condition: parseMatch(get('match') ?? '', get('matchParameters')) };
 
   if (!isNamed && Number(get('max')) === 0) requirement.mode = 'conflict';
@@ -40,11 +40,12 @@ export function checkedFilter(text: string): string {
   return text;
 }
 
-export function readCapabilities(list: XmlElement | undefined, interner: Interner): Capability[] {
+export function readCapabilities(list: XmlElement | undefined, unitId: string, interner: Interner): Capability[] {
   return childrenNamed(list, 'provided').map((provided) => {
+    const name = attribute(provided, 'name') ?? '';
     const capability: Capability = {
-      namespace: toNamespace(interner.text(attribute(provided, 'namespace') ?? '')),
-      name: interner.text(attribute(provided, 'name') ?? ''),
+      namespace: toNamespace(interner.namespace(attribute(provided, 'namespace') ?? '')),
+      name: name === unitId ? unitId : interner.text(name),
       version: lenientVersion(attribute(provided, 'version'), interner),
     };
     const properties = childrenNamed(child(provided, 'properties'), 'property');

@@ -1,4 +1,5 @@
 /** Reads one `<unit>`. What needs the whole repository, translation and categories, is left to `read-units.ts`. */
+import { append, unique } from '../../../collections.js';
 import { messageOf } from '../../../errors.js';
 import { safeName } from '../../../files/safe-name.js';
 import { fillTemplate, type Action } from '../../../model/action.js';
@@ -14,10 +15,12 @@ import {
   NATIVE_TOUCHPOINT,
   propertiesOf,
   PROPERTY,
+  type ArtifactKey,
 } from '../names.js';
+import { parseVersion } from '../versions/version.js';
 import { toActions, toTemplate } from './actions.js';
 import { toPieces } from './instruction-syntax.js';
-import type { Interner } from './interner.js';
+import { detach, type Interner } from './interner.js';
 import {
   checkedFilter,
   lenientVersion,
@@ -38,6 +41,7 @@ export interface UnitDraft {
   record?: string;
 }
 
+const TOUCHPOINT_VERSION = parseVersion('1');
 const LOCALIZED = /^([a-z]{2}(?:_[A-Z]{2}\w*)?)\./;
 const COPIED_TO_FIELDS = new Set<string>([
   PROPERTY.name,
@@ -50,8 +54,10 @@ const COPIED_TO_FIELDS = new Set<string>([
 export function readUnitDraft(element: XmlElement, locales: string[], interner: Interner): UnitDraft {
   const properties = propertiesOf(element);
   const property = (name: string): string | undefined => interner.text(properties.get(name) || undefined);
+  const id = interner.text(attribute(element, 'id') ?? '');
+  const { artifacts, install, configure, uninstall } = readPayload(element, property(PROPERTY.root), interner);
   const unit: Unit = {
-    id: interner.text(attribute(element, 'id') ?? ''),
+    id,
     version: lenientVersion(attribute(element, 'version'), interner),
     name: property(PROPERTY.name),
     description: property(PROPERTY.description),
@@ -62,10 +68,13 @@ export function readUnitDraft(element: XmlElement, locales: string[], interner: 
     extension: property(PROPERTY.extension)?.replace(/^\$\{installFolder\}[\\/]/, ''),
     shell: readShell(properties),
     singleton: isTrue(attribute(element, 'singleton') ?? 'true'),
-    provides: readCapabilities(child(element, 'provides'), interner),
+    provides: readCapabilities(child(element, 'provides'), id, interner),
     requires: [],
     licenses: [],
-    ...readPayload(element, property(PROPERTY.root), interner),
+    artifacts,
+    install,
+    configure,
+    uninstall,
   };
   const devices = readList(properties.get(PROPERTY.devices));
   if (devices.length > 0) unit.devices = devices;
@@ -91,10 +100,11 @@ export function readUnitDraft(element: XmlElement, locales: string[], interner: 
     partial: isTrue(properties.get(PROPERTY.partial)),
   };
   for (const [name, value] of properties) {
+    if (COPIED_TO_FIELDS.has(name)) continue;
     const locale = LOCALIZED.exec(name)?.[1];
     if (locale && locales.includes(locale))
       (draft.translations ??= new Map()).set(interner.text(name), interner.text(value));
-    else if (!locale && !COPIED_TO_FIELDS.has(name)) (unit.properties ??= {})[name] = interner.text(value);
+    else if (!locale) (unit.properties ??= {})[name] = interner.text(value);
   }
   return draft;
 }
@@ -106,7 +116,8 @@ function readConstraints(element: XmlElement, unit: Unit, properties: Map<string
   const [requires, hosts, meta, lifeCycle] = ['requires', 'hostRequirements', 'metaRequirements', 'lifeCycle'].map(
     (name) => readRequirements(child(element, name), interner),
   );
-  unit.requires = [...new Set([...requires, ...hosts, ...meta, ...lifeCycle])];
+  const all = requires.concat(hosts, meta, lifeCycle);
+  unit.requires = all.length > 1 ? unique(all) : all;
   if (hosts.length > 0) unit.hosts = hosts;
   const patch = readPatch(element, interner);
   if (patch) unit.patch = patch;
@@ -115,7 +126,9 @@ function readConstraints(element: XmlElement, unit: Unit, properties: Map<string
 }
 
 function readList(value: string | undefined): string[] {
-  return (value?.split(',') ?? [])
+  if (value === undefined) return [];
+  return value
+    .split(',')
     .map((each) => fillTemplate(toTemplate(toPieces(each), undefined), { folder: '.', artifact: '' }))
     .filter(Boolean);
 }
@@ -151,44 +164,49 @@ type Payload = Pick<Unit, 'artifacts' | 'install' | 'configure' | 'uninstall'>;
 function readPayload(element: XmlElement, root: string | undefined, interner: Interner): Payload {
   const touchpointElement = child(element, 'touchpoint');
   const touchpoint = attribute(touchpointElement, 'id')?.replace(/^null$/, '');
-  const instructions = childrenNamed(child(element, 'touchpointData'), 'instructions').flatMap((block) =>
-    childrenNamed(block, 'instruction'),
-  );
-  const under = (key: string): XmlElement[] =>
-    instructions.filter((instruction) => attribute(instruction, 'key') === key);
+  const instructions = instructionsByKey(element);
   // A fragment's actions run under its host's touchpoint.
   const scope = { root, hasTouchpoint: Boolean(touchpoint || child(element, 'hostRequirements')?.children.length) };
   const actions = (key: string): Action[] =>
-    under(key).flatMap((each) => toActions(interner.text(each.text), attribute(each, 'import'), scope));
+    instructions.get(key)?.flatMap((each) => toActions(interner.text(each.text), attribute(each, 'import'), scope)) ??
+    [];
 
-  const install = [...actions('collect'), ...actions('install')];
+  const install = actions('collect').concat(actions('install'));
   const version = lenientVersion(attribute(touchpointElement, 'version'), interner);
   if (
     touchpoint &&
-    (![NATIVE_TOUCHPOINT, ECLIPSE_TOUCHPOINT].includes(touchpoint) || version.key > interner.version('1').key)
+    (![NATIVE_TOUCHPOINT, ECLIPSE_TOUCHPOINT].includes(touchpoint) || version.key > TOUCHPOINT_VERSION.key)
   ) {
     install.unshift({ type: 'unknown', reason: `the touchpoint ${touchpoint} ${version.text} is unknown` });
   }
-  const unpacked = under('zipped').some((each) => isTrue(each.text));
+  const unpacked = instructions.get('zipped')?.some((each) => isTrue(each.text)) ?? false;
   // As in p2, a unit without a touchpoint downloads nothing.
   const artifacts = touchpoint ? childrenNamed(child(element, 'artifacts'), 'artifact') : [];
   return {
-    artifacts: artifacts.map((artifact) => toReference(artifact, unpacked, interner)),
+    artifacts: artifacts.map((artifact) => toReference(artifactKeyOf(artifact, interner.versionText), unpacked)),
     install,
     configure: actions('configure'),
     // `pack` makes folders during an uninstall only to get p2 to remove the links to them.
-    uninstall: [...actions('unconfigure'), ...actions('uninstall')].filter(({ type }) => !root || type !== 'mkdir'),
+    uninstall: actions('unconfigure')
+      .concat(actions('uninstall'))
+      .filter(({ type }) => !root || type !== 'mkdir'),
   };
 }
 
-function toReference(artifact: XmlElement, unpacked: boolean, interner: Interner): ArtifactReference {
-  const parts = artifactKeyOf(artifact);
-  const key = interner.text(formatArtifactKey(parts));
+function instructionsByKey(unit: XmlElement): Map<string | undefined, XmlElement[]> {
+  const byKey = new Map<string | undefined, XmlElement[]>();
+  for (const block of childrenNamed(child(unit, 'touchpointData'), 'instructions'))
+    for (const each of childrenNamed(block, 'instruction')) append(byKey, attribute(each, 'key'), each);
+  return byKey;
+}
+
+function toReference(parts: ArtifactKey, unpacked: boolean): ArtifactReference {
+  const key = formatArtifactKey(parts);
   const isFeature = parts.classifier === CLASSIFIER.feature;
-  if (!isFeature && parts.classifier !== CLASSIFIER.bundle) return { key, fileName: interner.text(safeName(parts.id)) };
+  if (!isFeature && parts.classifier !== CLASSIFIER.bundle) return { key, fileName: detach(safeName(parts.id)) };
   // Eclipse finds a plug-in by this very name, so it is not made safe here; the installer refuses one that is not.
-  const name = interner.text(`${parts.id}_${parts.version}`);
+  const jar = [parts.id, '_', parts.version, '.jar'].join('');
   const unpack = unpacked || isFeature;
-  const path = `${isFeature ? 'features' : 'plugins'}/${name}${unpack ? '' : '.jar'}`;
-  return { key, fileName: safeName(`${name}.jar`), place: { path, unpack } };
+  const path = `${isFeature ? 'features' : 'plugins'}/${unpack ? jar.slice(0, -'.jar'.length) : jar}`;
+  return { key, fileName: safeName(jar), place: { path, unpack } };
 }
