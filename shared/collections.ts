@@ -15,6 +15,11 @@ export function uniqueBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => unk
   return [...groupBy(items, keyOf).values()].map((group) => group[0]);
 }
 
+/** Like `filter`, but gives the same array if all are kept. That saves much memory where there are many short lists. */
+export function keepIf<Item>(items: Item[], isKept: (item: Item) => boolean): Item[] {
+  return items.every(isKept) ? items : items.filter(isKept);
+}
+
 export function unique<Item>(items: Iterable<Item>): Item[] {
   return [...new Set(items)];
 }

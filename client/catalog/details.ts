@@ -8,7 +8,7 @@ import { count } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import type { Provider } from './catalog.js';
 import type { IndexCache } from './index-cache.js';
-import { toRecords } from './unit-store.js';
+import { toRecords } from './unit-records.js';
 
 export interface Expansion {
   /** Also those of all that they may require. */

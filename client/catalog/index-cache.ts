@@ -88,6 +88,6 @@ export function withIndexCache<Result>(context: Context, use: (cache: IndexCache
 export function forgetIndexesWithin({ home }: Context, scope: string): void {
   for (const name of listIfPresent(home.path('cache', 'indexes'))) {
     const file = home.path('cache', 'indexes', name);
-    if (Snapshot.load(file)?.trail.indexes.some(({ url }) => isWithin(scope, url))) fs.rmSync(file, { force: true });
+    if (Snapshot.trailOf(file)?.indexes.some(({ url }) => isWithin(scope, url))) fs.rmSync(file, { force: true });
   }
 }

@@ -1,50 +1,81 @@
-/** A cache file: a header, then JSON records that are parsed one by one, only when a command reaches them. */
+/** A cache file: a header, then records that are decoded one by one, only when a command reaches them. */
+import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { readIfPresent, writeAtomically } from '../../shared/files/files.js';
+import { readIfPresent, readStart, writeAtomically } from '../../shared/files/files.js';
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 
 /** Rises whenever a reader or the model changes. It is part of the file's name, so releases never meet. */
-export const SNAPSHOT_FORMAT = 2;
+export const SNAPSHOT_FORMAT = 3;
+
+interface Header {
+  trail: Trail;
+  checksum: number;
+}
+
+const WORD = Uint32Array.BYTES_PER_ELEMENT;
+const CHUNK_BYTES = 1 << 20;
 
 export class Snapshot {
-  private readonly count: number;
+  /** Where each record starts and ends. */
+  private readonly bounds: Uint32Array;
 
-  /** The body is a count, that many end offsets, then the records. */
+  /** The body is the records, their bounds, then how many bounds there are. Each record starts on a whole word. */
   private constructor(
     readonly trail: Trail,
     private readonly body: Buffer,
   ) {
-    this.count = body.readUInt32LE(0);
+    const [count] = toNumbers(body.subarray(-WORD));
+    this.bounds = toNumbers(body.subarray(-WORD * (count + 1), -WORD));
   }
 
+  /** Typed arrays and buffers are kept as they are, and all else as JSON. */
   static of(trail: Trail, records: Iterable<unknown>): Snapshot {
-    const encoded = Array.from(records, (record) => Buffer.from(JSON.stringify(record)));
-    const table = Buffer.alloc(4 + 4 * encoded.length);
-    table.writeUInt32LE(encoded.length);
-    let end = table.length;
-    encoded.forEach((record, index) => table.writeUInt32LE((end += record.length), 4 + 4 * index));
-    return new Snapshot(trail, Buffer.concat([table, ...encoded]));
+    const parts: Uint8Array[] = [];
+    const bounds: number[] = [];
+    let [chunk, used, total] = [Buffer.alloc(0), 0, 0];
+    for (const record of records) {
+      const data = ArrayBuffer.isView(record) ? toBytes(record) : JSON.stringify(record);
+      const length = Buffer.byteLength(data);
+      const padded = toWholeWords(length);
+      if (used + padded > chunk.length) {
+        parts.push(chunk.subarray(0, used));
+        [chunk, used] = [Buffer.alloc(Math.max(padded, Math.min(total, CHUNK_BYTES))), 0];
+      }
+      if (typeof data === 'string') chunk.write(data, used);
+      else chunk.set(data, used);
+      bounds.push(total, total + length);
+      used += padded;
+      total += padded;
+    }
+    bounds.push(bounds.length);
+    return new Snapshot(trail, Buffer.concat([...parts, chunk.subarray(0, used), toBytes(new Uint32Array(bounds))]));
   }
 
   /** A damaged file counts as absent. */
   static load(file: string): Snapshot | undefined {
     const bytes = readIfPresent(file) ?? Buffer.alloc(0);
+    const header = parseHeader(bytes);
     const body = bytes.subarray(bytes.indexOf('\n') + 1);
-    try {
-      const { trail, checksum } = JSON.parse(bytes.toString('utf8', 0, bytes.length - body.length)) as {
-        trail: Trail;
-        checksum: number;
-      };
-      return crc32(body) === checksum ? new Snapshot(trail, body) : undefined;
-    } catch {
-      return undefined;
+    return header?.checksum === crc32(body) && body.length > 0 ? new Snapshot(header.trail, body) : undefined;
+  }
+
+  /** Reads no more of the file than its header. */
+  static trailOf(file: string): Trail | undefined {
+    const size = fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+    for (let length = 0; length < size;) {
+      const start = readStart(file, (length = 4 * length + 4096));
+      if (start.includes('\n')) return parseHeader(start)?.trail;
     }
+    return undefined;
   }
 
   save(file: string): void {
-    const header = `${JSON.stringify({ format: SNAPSHOT_FORMAT, trail: this.trail, checksum: crc32(this.body) })}\n`;
+    const text = JSON.stringify({ format: SNAPSHOT_FORMAT, trail: this.trail, checksum: crc32(this.body) });
+    const header = Buffer.alloc(toWholeWords(Buffer.byteLength(text) + 1), ' ');
+    header.write(text);
+    header.write('\n', header.length - 1);
     // A private repository's catalog is as private as its login.
-    writeAtomically(file, [Buffer.from(header), this.body], { mode: 0o600, durable: false });
+    writeAtomically(file, [header, this.body], { mode: 0o600, durable: false });
   }
 
   withTrail(trail: Trail): Snapshot {
@@ -52,7 +83,36 @@ export class Snapshot {
   }
 
   record<Value>(index: number): Value {
-    const start = index === 0 ? 4 + 4 * this.count : this.body.readUInt32LE(4 * index);
-    return JSON.parse(this.body.toString('utf8', start, this.body.readUInt32LE(4 + 4 * index))) as Value;
+    return JSON.parse(this.body.toString('utf8', this.bounds[2 * index], this.bounds[2 * index + 1])) as Value;
   }
+
+  bytes(index: number): Buffer {
+    return this.body.subarray(this.bounds[2 * index], this.bounds[2 * index + 1]);
+  }
+
+  numbers(index: number): Uint32Array {
+    return toNumbers(this.bytes(index));
+  }
+}
+
+function parseHeader(bytes: Buffer): Header | undefined {
+  try {
+    return JSON.parse(bytes.toString('utf8', 0, bytes.indexOf('\n'))) as Header;
+  } catch {
+    return undefined;
+  }
+}
+
+function toWholeWords(length: number): number {
+  return Math.ceil(length / WORD) * WORD;
+}
+
+function toBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
+/** In the machine's own byte order, as a cache does not travel. */
+function toNumbers(bytes: Uint8Array): Uint32Array {
+  const { buffer, byteOffset } = bytes.byteOffset % WORD === 0 ? bytes : new Uint8Array(bytes);
+  return new Uint32Array(buffer, byteOffset, bytes.length / WORD);
 }

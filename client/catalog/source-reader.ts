@@ -4,7 +4,7 @@ import type { IndexReader, ReadOptions, RepositoryFormat } from '../../shared/fo
 import { firstFound, formatsToTry, notARepository, readAs, readRepository } from '../../shared/formats/formats.js';
 import type { ListedProvider } from '../../shared/formats/provider-list.js';
 import { below, isRemote } from '../../shared/net/urls.js';
-import { toRecords, type RepositoryHead } from './unit-store.js';
+import { toRecords, type RepositoryHead } from './unit-records.js';
 
 export interface ProviderListHead {
   kind: 'hub' | 'properties';

@@ -1,83 +1,14 @@
-/** One repository's units inside a snapshot. Listing reads only summaries; solving reads only the units it reaches. */
-import { groupBy, remember, unique, uniqueBy } from '../../shared/collections.js';
-import type { UnitIndex } from '../../shared/formats/format.js';
-import type { License } from '../../shared/model/license.js';
-import type { Attributes } from '../../shared/model/filter.js';
-import type { Capability, Requirement } from '../../shared/model/requirement.js';
-import type { Version } from '../../shared/model/version.js';
-import { CHANNELS, compareUnits, copyKey, type Channel, type Unit, type UnitSummary } from '../../shared/model/unit.js';
-import { indexCapabilities, type Shelf } from '../resolve/pool.js';
-import type { Candidate } from '../resolve/problem.js';
-import type { Snapshot } from './snapshot.js';
+/** One repository's units as a command sees them: on its channel, and with the details that it has read. */
+import { keepIf } from '../../shared/collections.js';
+import type { Matcher } from '../../shared/model/requirement.js';
+import { CHANNELS, copyKey, type Channel, type Unit, type UnitSummary } from '../../shared/model/unit.js';
 import { displayUrl } from '../../shared/net/urls.js';
 import type { Context } from '../context.js';
-
-export interface RepositoryHead {
-  kind: 'repository';
-  format: string;
-  title?: string;
-  unitCount: number;
-  scopes?: string[];
-}
-
-/** The first records. The units follow, then the values that they share. */
-const RECORD = {
-  head: 0,
-  listed: 1,
-  summaries: 2,
-  byId: 3,
-  byCapability: 4,
-  byNamespace: 5,
-  renaming: 6,
-  devices: 7,
-  firstUnit: 8,
-};
-
-/** Numbers stand for shared records. Capabilities are by far the most numerous thing, so they are tuples. */
-type StoredCapability = [namespace: number, name: string, version: number, attributes?: Attributes];
-type StoredUnit = Omit<Unit, 'requires' | 'licenses' | 'provides'> & {
-  requires: number[];
-  licenses: number[];
-  provides: StoredCapability[];
-};
-type Shared = Requirement | License | Version | string;
-
-export function* toRecords({ format, title, units }: UnitIndex & { format: string }): Generator<unknown> {
-  const positions = units.map((_, position) => position);
-  const scopes = unique(units.flatMap(({ scope }) => scope ?? []));
-  yield { kind: 'repository', format, title, unitCount: units.length, scopes } satisfies RepositoryHead;
-  yield units.filter((unit) => unit.listed).map(summarize);
-  yield units.map(summarize);
-  yield [...groupBy(positions, (position) => units[position].id)];
-  for (const field of ['name', 'namespace'] as const)
-    yield [...indexCapabilities(positions, (position) => units[position], field)];
-  yield units.filter((unit) => unit.replaces).map(summarize);
-  const withDevices = units.filter((unit) => unit.devices?.length).sort(compareUnits);
-  yield uniqueBy(withDevices, ({ id }) => id).map(({ id, devices }) => [id, devices]);
-
-  const shared = new Map<Shared, number>();
-  const share = (value: Shared): number => remember(shared, value, () => RECORD.firstUnit + units.length + shared.size);
-  const store = ({ namespace, name, version, attributes }: Capability): StoredCapability =>
-    attributes ? [share(namespace), name, share(version), attributes] : [share(namespace), name, share(version)];
-  for (const unit of units) {
-    yield {
-      ...unit,
-      provides: unit.provides.map(store),
-      requires: unit.requires.map(share),
-      licenses: unit.licenses.map(share),
-    } satisfies StoredUnit;
-  }
-  yield* shared.keys();
-}
-
-function summarize(unit: Unit): UnitSummary {
-  const { id, version, name, description, url, vendor, category, sdk, listed, filter } = unit;
-  const { replaces, problem, deprecated, channel, scope, details } = unit;
-  return {
-    ...{ id, version, name, description, url, vendor, category, sdk, listed, filter },
-    ...{ replaces, problem, deprecated, channel, scope, details },
-  };
-}
+import type { Shelf } from '../resolve/pool.js';
+import type { Candidate } from '../resolve/problem.js';
+import { PackedUnits } from './packed-units.js';
+import type { Snapshot } from './snapshot.js';
+import type { RepositoryHead } from './unit-records.js';
 
 /** What a command makes of a repository's units. */
 export type Outlook = Pick<Context, 'channel' | 'findings'>;
@@ -85,33 +16,35 @@ export type Outlook = Pick<Context, 'channel' | 'findings'>;
 export class UnitStore implements Shelf {
   readonly head: RepositoryHead;
   readonly providers: string[];
-  private readonly candidates: Candidate[] = [];
-  private readonly records = new Map<number, unknown>();
-  private readonly indexes = new Map<number, Map<string, number[]>>();
-
+  private readonly packed: PackedUnits;
+  private readonly outlines: UnitSummary[];
+  private readonly candidates: Candidate[];
   private readonly expansions = new Map<string, UnitStore>();
   private readonly disowned = new Set<string | undefined>();
 
   constructor(
-    private readonly snapshot: Snapshot,
+    snapshot: Snapshot,
     provider: string,
     private readonly outlook: Outlook,
   ) {
-    this.head = snapshot.record(RECORD.head);
+    this.packed = new PackedUnits(snapshot);
+    this.head = this.packed.head;
+    this.outlines = new Array<UnitSummary>(this.head.unitCount);
+    this.candidates = new Array<Candidate>(this.head.unitCount);
     this.providers = [provider];
   }
 
   listed(): UnitSummary[] {
-    return this.shared<UnitSummary[]>(RECORD.listed).filter(this.isOffered);
+    return this.summariesAt(this.packed.marked('listed'));
   }
 
   summaries(): UnitSummary[] {
-    return this.shared<UnitSummary[]>(RECORD.summaries).filter(this.isOffered);
+    return this.summariesAt(this.packed.all());
   }
 
   /** The units that succeed others under a new id. */
   renaming(): UnitSummary[] {
-    return this.shared<UnitSummary[]>(RECORD.renaming).filter(this.isOffered);
+    return this.summariesAt(this.packed.marked('renaming'));
   }
 
   /** The stand-ins whose details have not been read. */
@@ -130,50 +63,55 @@ export class UnitStore implements Shelf {
 
   /** By id, of the newest version that names any. */
   deviceNames(): Map<string, string[]> {
-    return new Map(
-      [this, ...this.expansions.values()].flatMap((each) => each.shared<[string, string[]][]>(RECORD.devices)),
-    );
+    return new Map([this, ...this.expansions.values()].flatMap((each) => each.packed.deviceNames()));
   }
 
   /** The nearest later channel that has the id. */
   laterChannelOf(id: string): Channel | undefined {
-    const channels = (this.index(RECORD.byId).get(id) ?? []).map((position) => this.candidate(position).unit.channel);
+    const channels = this.packed.withId(id).map((position) => this.candidate(position).unit.channel);
     return CHANNELS.slice(CHANNELS.indexOf(this.outlook.channel) + 1).find((channel) => channels.includes(channel));
   }
 
   ids(): Iterable<string> {
-    return this.index(RECORD.byId).keys();
+    return this.packed.ids();
   }
 
   withId(id: string): Candidate[] {
-    return this.lookUp(RECORD.byId, id);
+    return this.offeredAt(this.packed.withId(id));
   }
 
   withCapability(name: string): Candidate[] {
-    return this.lookUp(RECORD.byCapability, name);
+    return this.offeredAt(this.packed.withCapability(name));
   }
 
   withNamespace(namespace: string): Candidate[] {
-    return this.lookUp(RECORD.byNamespace, namespace);
+    return this.offeredAt(this.packed.withNamespace(namespace));
+  }
+
+  /** The tables know nothing of what details and archives have told since. */
+  matching(matcher: Matcher): Candidate[] | undefined {
+    const isAsStored = this.expansions.size === 0 && this.outlook.findings.unsealed.size === 0;
+    return isAsStored && 'name' in matcher ? this.offeredAt(this.packed.matching(matcher)) : undefined;
   }
 
   all(): Candidate[] {
-    return this.offeredAt(Array.from({ length: this.head.unitCount }, (_, position) => position));
+    return this.offeredAt(this.packed.all());
   }
 
-  private index(record: number): Map<string, number[]> {
-    return remember(this.indexes, record, () => new Map(this.snapshot.record<[string, number[]][]>(record)));
-  }
-
-  private lookUp(record: number, key: string): Candidate[] {
-    return this.offeredAt(this.index(record).get(key) ?? []);
+  private summariesAt(positions: number[]): UnitSummary[] {
+    return positions
+      .map((position) => (this.outlines[position] ??= this.packed.outline(position)))
+      .filter(this.isOffered);
   }
 
   private readonly isOffered = ({ channel, scope }: UnitSummary): boolean =>
     (!channel || CHANNELS.indexOf(channel) <= CHANNELS.indexOf(this.outlook.channel)) && !this.disowned.has(scope);
 
   private offeredAt(positions: number[]): Candidate[] {
-    const offered = positions.map((position) => this.candidate(position)).filter(({ unit }) => this.isOffered(unit));
+    const offered = keepIf(
+      positions.map((position) => this.candidate(position)),
+      ({ unit }) => this.isOffered(unit),
+    );
     if (this.expansions.size === 0) return offered;
     return offered.flatMap((each) => this.expansions.get(each.unit.id)?.all() ?? each);
   }
@@ -181,7 +119,7 @@ export class UnitStore implements Shelf {
   private candidate(position: number): Candidate {
     return (this.candidates[position] ??= {
       provider: this.providers[0],
-      unit: this.complete(this.readUnit(position)),
+      unit: this.complete(this.packed.unit(position)),
     });
   }
 
@@ -189,25 +127,5 @@ export class UnitStore implements Shelf {
     if (unit.details) return { ...unit, problem: `its description, ${displayUrl(unit.details)}, could not be read` };
     const unsealed = unit.sealed && this.outlook.findings.unsealed.get(copyKey({ unit, provider: this.providers[0] }));
     return unsealed ? { ...unsealed, artifacts: unit.artifacts, sealed: undefined } : unit;
-  }
-
-  private readUnit(position: number): Unit {
-    const stored = this.snapshot.record<StoredUnit>(RECORD.firstUnit + position);
-    return Object.assign(stored, {
-      provides: stored.provides.map(([namespace, name, version, attributes]): Capability => ({
-        namespace: this.shared(namespace),
-        name,
-        version: this.shared(version),
-        attributes,
-      })),
-      requires: stored.requires.map((record) => this.shared<Requirement>(record)),
-      licenses: stored.licenses.map((record) => this.shared<License>(record)),
-    });
-  }
-
-  private shared<Value>(record: number): Value {
-    let value = this.records.get(record);
-    if (value === undefined) this.records.set(record, (value = this.snapshot.record(record)));
-    return value as Value;
   }
 }

@@ -1,5 +1,5 @@
 /** Which candidates a problem may use, and why not the others. */
-import { groupBy, remember, uniqueBy } from '../../shared/collections.js';
+import { groupBy, keepIf, remember, uniqueBy } from '../../shared/collections.js';
 import { filterHolds } from '../../shared/model/filter.js';
 import { namesPrerelease } from '../../shared/model/range.js';
 import type { Matcher, Requirement } from '../../shared/model/requirement.js';
@@ -14,7 +14,6 @@ export class Availability {
   private readonly known: Set<Candidate>;
   private readonly boundSdks: Map<string, Candidate[]>;
   private readonly filters = new Map<string | undefined, boolean>();
-  private readonly copies = new Map<Matcher, Candidate[]>();
 
   constructor(private readonly problem: Problem) {
     const asked = problem.roots.flatMap((root) => root.choices);
@@ -38,20 +37,18 @@ export class Availability {
     if (!this.applies(unit)) return 'platform';
     if (this.problem.forbidden?.includes(unit.id)) return 'forbidden';
     if (this.boundSdks.get(unit.id)?.every((bound) => bound.provider !== provider)) return 'provider';
+    if (!unit.version.prerelease) return undefined;
     const isAskedFor = this.known.has(candidate) || (matcher && 'range' in matcher && namesPrerelease(matcher.range));
-    return unit.version.prerelease && !isAskedFor ? 'prerelease' : undefined;
+    return isAskedFor ? undefined : 'prerelease';
   }
 
   /** All usable copies that fit. */
   copiesOf(matcher: Matcher): Candidate[] {
-    return remember(this.copies, matcher, () =>
-      this.problem.pool.matching(matcher).filter((each) => !this.obstacle(each, matcher)),
-    );
+    return keepIf(this.problem.pool.matching(matcher), (each) => !this.obstacle(each, matcher));
   }
 
   /** The copy that counts for each id and version, which is the first, and those of the `preferred` providers. */
-  matchesOf(matcher: Matcher, preferred: readonly string[]): Candidate[] {
-    const copies = this.copiesOf(matcher);
+  counting(copies: Candidate[], preferred: readonly string[]): Candidate[] {
     if (!this.problem.pool.hasSeveralProviders) return copies;
     const counting = copies.filter(
       (each) => this.isFirstCopy(each) || this.known.has(each) || preferred.includes(each.provider),

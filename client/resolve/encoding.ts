@@ -40,12 +40,8 @@ export class Encoding {
     // Nearest first: most links are then already decided when they are added, and explanations stay shallow.
     const { candidates, depths, links } = this.slice;
     for (const owner of candidates.toSorted((a, b) => depths.get(a)! - depths.get(b)!)) {
-      const stated = links
-        .get(owner)!
-        .filter((link) => !this.isMetAlready(link))
-        .map((link) => ({ link, clauses: this.linkClauses(link) }));
-      stated.sort((a, b) => compareClauses(a.clauses[0], b.clauses[0]));
-      for (const { link, clauses } of stated) this.state({ kind: 'link', link }, clauses);
+      const open = links.get(owner)!.filter(this.isOpen);
+      if (open.length > 0) this.stateLinks(open);
     }
   }
 
@@ -60,8 +56,10 @@ export class Encoding {
 
   /** Literals of which one is true when the link is not in force. */
   lifted({ owner, withPatch, unlessPatches }: Link): Literal[] {
-    const literals = [not(this.chosen(owner)), ...this.chosenOf(unlessPatches ?? [])];
-    return withPatch ? [...literals, not(this.chosen(withPatch))] : literals;
+    const literals = [not(this.chosen(owner))];
+    if (unlessPatches) literals.push(...this.chosenOf(unlessPatches));
+    if (withPatch) literals.push(not(this.chosen(withPatch)));
+    return literals;
   }
 
   /** The links that would bring a candidate in. */
@@ -76,11 +74,16 @@ export class Encoding {
     return this.askerIndex.get(candidate) ?? [];
   }
 
-  /** Most links of a large problem are, and skipping them saves building their clauses. */
-  private isMetAlready({ requirement, matches }: Link): boolean {
-    return (
-      !requirement.mode && !requirement.passive && matches.some((match) => this.solver.isForced(this.chosen(match)))
-    );
+  /** Most links of a large problem are met already, and skipping them saves building their clauses. */
+  private readonly isOpen = ({ requirement: { mode, passive }, matches }: Link): boolean =>
+    mode ? mode === 'conflict' : passive === true || !matches.some(this.isForced);
+
+  private readonly isForced = (candidate: Candidate): boolean => this.solver.isForced(this.chosen(candidate));
+
+  private stateLinks(links: Link[]): void {
+    const stated = links.map((link) => ({ link, clauses: this.linkClauses(link) }));
+    stated.sort((a, b) => compareClauses(a.clauses[0], b.clauses[0]));
+    for (const { link, clauses } of stated) this.state({ kind: 'link', link }, clauses);
   }
 
   private state(fact: Fact, clauses: Literal[][]): void {
@@ -92,7 +95,6 @@ export class Encoding {
 
   private linkClauses(link: Link): Literal[][] {
     const { requirement, matches } = link;
-    if (requirement.mode === 'optional') return [];
     const lifted = this.lifted(link);
     if (requirement.mode === 'conflict')
       return matches.map((match) => [...new Set([...lifted, not(this.chosen(match))])]);

@@ -1,6 +1,5 @@
 import { append, groupBy, remember } from '../../shared/collections.js';
 import { matches, namesIn, type Matcher } from '../../shared/model/requirement.js';
-import type { Unit } from '../../shared/model/unit.js';
 import { NO_PROVIDER, type Candidate, type Pool } from './problem.js';
 
 /** Units of one origin, which can say quickly which of them are worth a closer look. */
@@ -10,6 +9,8 @@ export interface Shelf {
   withCapability(name: string): Candidate[];
   withNamespace(namespace: string): Candidate[];
   all(): Candidate[];
+  /** Exactly those that fit, if the shelf can tell without that look. */
+  matching?(matcher: Matcher): Candidate[] | undefined;
   readonly providers: string[];
 }
 
@@ -26,6 +27,7 @@ export function createPool(shelves: Shelf[]): Pool {
       .filter(({ providers }) => providers.some((url) => url === NO_PROVIDER || shelf.providers.includes(url))),
   );
   const collect = (find: (shelf: Shelf) => Candidate[]): Candidate[] => {
+    if (stocked.length === 1) return find(stocked[0]);
     const found: Candidate[] = [];
     stocked.forEach((shelf, index) => {
       for (const candidate of find(shelf)) {
@@ -40,7 +42,9 @@ export function createPool(shelves: Shelf[]): Pool {
     withId: (id) => remember(byId, id, () => collect((shelf) => shelf.withId(id))),
     matching: (matcher) =>
       remember(matched, matcher, () =>
-        collect((shelf) => narrow(shelf, matcher).filter(({ unit }) => matches(matcher, unit))),
+        collect(
+          (shelf) => shelf.matching?.(matcher) ?? narrow(shelf, matcher).filter(({ unit }) => matches(matcher, unit)),
+        ),
       ),
   };
 }
@@ -54,9 +58,7 @@ function narrow(shelf: Shelf, matcher: Matcher): Candidate[] {
 
 export function shelfOf(candidates: Candidate[]): Shelf {
   const byId = groupBy(candidates, ({ unit }) => unit.id);
-  const [byName, byNamespace] = (['name', 'namespace'] as const).map((field) =>
-    indexCapabilities(candidates, ({ unit }) => unit, field),
-  );
+  const [byName, byNamespace] = (['name', 'namespace'] as const).map((field) => indexCapabilities(candidates, field));
   return {
     withId: (id) => byId.get(id) ?? [],
     withCapability: (name) => byName.get(name) ?? [],
@@ -66,15 +68,11 @@ export function shelfOf(candidates: Candidate[]): Shelf {
   };
 }
 
-export function indexCapabilities<Item>(
-  items: Item[],
-  unitOf: (item: Item) => Unit,
-  field: 'name' | 'namespace',
-): Map<string, Item[]> {
-  const index = new Map<string, Item[]>();
-  for (const item of items) {
-    for (const capability of unitOf(item).provides)
-      if (index.get(capability[field])?.at(-1) !== item) append(index, capability[field], item);
+function indexCapabilities(candidates: Candidate[], field: 'name' | 'namespace'): Map<string, Candidate[]> {
+  const index = new Map<string, Candidate[]>();
+  for (const candidate of candidates) {
+    for (const capability of candidate.unit.provides)
+      if (index.get(capability[field])?.at(-1) !== candidate) append(index, capability[field], candidate);
   }
   return index;
 }

@@ -78,14 +78,15 @@ function wishesToStay(encoding: Encoding): Wish[] {
 
 function greedyLinks({ slice }: Encoding, isWanted: (link: Link) => boolean): Link[] {
   const found: Link[] = [];
-  for (const links of slice.links.values())
-    for (const link of links) if (isGreedy(link.requirement) && isWanted(link)) found.push(link);
+  const look = (link: Link): unknown => isWanted(link) && isGreedy(link.requirement) && found.push(link);
+  slice.links.forEach((links) => links.forEach(look));
   return found;
 }
 
 /** Another vendor cannot get into an SDK's folder by publishing a higher version of one of its parts. */
 function wishesForOwnProvider(encoding: Encoding): Wish[] {
   const { servedProviders } = encoding.slice;
+  if (servedProviders.size === 0) return [];
   return greedyLinks(encoding, ({ owner }) => servedProviders.has(owner)).flatMap((link) =>
     servedProviders.get(link.owner)!.flatMap((provider) => {
       const own = link.matches.filter((match) => match.provider === provider);

@@ -1,5 +1,5 @@
 /** The part of the pool that the roots can reach, with each requirement tied to its matches. */
-import { append, compareText, remember } from '../../shared/collections.js';
+import { append, compareText, keepIf } from '../../shared/collections.js';
 import { intersect, isEmptyRange } from '../../shared/model/range.js';
 import { matches, type Requirement } from '../../shared/model/requirement.js';
 import { compareUnits, type Patch } from '../../shared/model/unit.js';
@@ -41,71 +41,117 @@ function isInert({ passive, mode }: Requirement): boolean {
   return passive === true && mode === 'optional';
 }
 
-export function buildSlice(problem: Problem): Slice {
-  const availability = new Availability(problem);
-  const { depths, servedProviders } = explore(problem, availability);
-  const candidates = [...depths.keys()].sort(compareCandidates);
-  const positions = new Map(candidates.map((candidate, position) => [candidate, position]));
-  const patches = candidates.filter(({ unit }) => unit.patch);
+/** What is known of a requirement, which many units may share. */
+interface Demand {
+  requirement: Requirement;
+  applies: boolean;
+  followed: boolean;
+  /** All usable copies that fit. */
+  copies: Candidate[] | undefined;
+  /** Those in the slice, sorted. */
+  matches: Candidate[] | undefined;
+}
 
-  const inSlice = new Map<Requirement, Candidate[]>();
-  const link = (owner: Candidate, requirement: Requirement): Link => ({
-    owner,
-    requirement,
-    matches: isInert(requirement)
-      ? []
-      : (inSlice.get(requirement) ??
-        remember(inSlice, requirement, () =>
-          (requirement.mode === 'conflict' ? problem.pool.matching(requirement) : availability.copiesOf(requirement))
-            .filter((match) => positions.has(match))
-            .sort((a, b) => positions.get(a)! - positions.get(b)!),
-        )),
-  });
-  const links = new Map<Candidate, Link[]>();
-  for (const owner of candidates) {
-    const own = owner.unit.requires.map((requirement) => link(owner, requirement));
-    const applying = patches.filter((patch) => isInScope(patch, owner));
-    const added = applying.flatMap((patch) => applyPatch(patch, owner, own, link));
-    const all = applying.length > 0 ? [...withoutIgnoredOptionals(own), ...added] : own;
-    links.set(
-      owner,
-      all.filter(({ requirement }) => availability.applies(requirement)),
-    );
-  }
+export function buildSlice(problem: Problem): Slice {
+  const slicer = new Slicer(problem);
+  slicer.explore();
+  const { depths, servedProviders, availability } = slicer;
+  const candidates = [...depths.keys()].sort(compareCandidates);
+  const patches = candidates.filter(({ unit }) => unit.patch);
+  const links = new Map(candidates.map((owner) => [owner, slicer.linksOf(owner, patches)]));
   return { candidates, links, depths, servedProviders, availability };
 }
 
-function explore(problem: Problem, availability: Availability): Pick<Slice, 'depths' | 'servedProviders'> {
-  const depths = new Map<Candidate, number>();
-  const servedProviders = new Map<Candidate, string[]>();
-  const queue: [Candidate, served: string[]][] = [];
-  const reach = (candidate: Candidate, depth: number, servedByOwner: string[]): void => {
-    const isNew = !depths.has(candidate);
-    if (isNew) depths.set(candidate, depth);
-    const served = !problem.pool.hasSeveralProviders ? [] : candidate.unit.sdk ? [candidate.provider] : servedByOwner;
-    const added = served.filter((provider) => !servedProviders.get(candidate)?.includes(provider));
-    for (const provider of added) append(servedProviders, candidate, provider);
-    if (isNew || added.length > 0) queue.push([candidate, added]);
-  };
-  for (const choice of problem.roots.flatMap((root) => root.choices))
-    if (!availability.obstacle(choice)) reach(choice, 0, []);
+class Slicer {
+  readonly availability: Availability;
+  readonly depths = new Map<Candidate, number>();
+  readonly servedProviders = new Map<Candidate, string[]>();
+  private readonly demands = new Map<Requirement, Demand>();
+  private readonly queue: { owner: Candidate; served: readonly string[] }[] = [];
 
-  const followed = new Set<Requirement>();
-  for (const [owner, served] of queue) {
-    const patched = owner.unit.patch?.changes.flatMap((change) => change.to ?? []) ?? [];
-    for (const requirement of [...owner.unit.requires, ...patched]) {
-      if ((served.length === 0 && followed.has(requirement)) || isInert(requirement) || requirement.mode === 'conflict')
-        continue;
-      if (!availability.applies(requirement)) continue;
-      followed.add(requirement);
-      // A non-greedy requirement brings nothing in, but it keeps what is installed.
-      if (requirement.passive && availability.installed.size === 0) continue;
-      for (const match of availability.matchesOf(requirement, served)) {
-        if (!requirement.passive || availability.installed.has(match)) reach(match, depths.get(owner)! + 1, served);
-      }
+  constructor(private readonly problem: Problem) {
+    this.availability = new Availability(problem);
+  }
+
+  explore(): void {
+    for (const choice of this.problem.roots.flatMap((root) => root.choices))
+      if (!this.availability.obstacle(choice)) this.reach(choice, 0, []);
+    for (const { owner, served } of this.queue) {
+      const { requires, patch } = owner.unit;
+      const depth = this.depths.get(owner)! + 1;
+      const follow = (requirement: Requirement): void => this.follow(requirement, depth, served);
+      requires.forEach(follow);
+      patch?.changes.flatMap((change) => change.to ?? []).forEach(follow);
     }
   }
-  return { depths, servedProviders };
+
+  /** Once all is explored. */
+  linksOf(owner: Candidate, patches: Candidate[]): Link[] {
+    let links = owner.unit.requires.map((requirement) => this.link(owner, requirement));
+    const applying = patches.filter((patch) => isInScope(patch, owner));
+    if (applying.length > 0) {
+      const added = applying.flatMap((patch) => applyPatch(patch, links, (to) => this.link(owner, to)));
+      links = [...withoutIgnoredOptionals(links), ...added];
+    }
+    return keepIf(links, this.isApplying);
+  }
+
+  private follow(requirement: Requirement, depth: number, served: readonly string[]): void {
+    const demand = this.demand(requirement);
+    if ((demand.followed && served.length === 0) || !demand.applies) return;
+    demand.followed = true;
+    if (isInert(requirement) || requirement.mode === 'conflict') return;
+    // A non-greedy requirement brings nothing in, but it keeps what is installed.
+    const { installed } = this.availability;
+    if (requirement.passive && installed.size === 0) return;
+    for (const match of this.availability.counting(this.copiesOf(demand), served))
+      if (!requirement.passive || installed.has(match)) this.reach(match, depth, served);
+  }
+
+  private reach(owner: Candidate, depth: number, servedByAsker: readonly string[]): void {
+    const isNew = !this.depths.has(owner);
+    if (isNew) this.depths.set(owner, depth);
+    const served = this.problem.pool.hasSeveralProviders ? this.serve(owner, servedByAsker) : servedByAsker;
+    if (isNew || served.length > 0) this.queue.push({ owner, served });
+  }
+
+  /** Returns the providers that the candidate did not serve before. */
+  private serve(candidate: Candidate, servedByAsker: readonly string[]): string[] {
+    const served = candidate.unit.sdk ? [candidate.provider] : servedByAsker;
+    const added = served.filter((provider) => !this.servedProviders.get(candidate)?.includes(provider));
+    for (const provider of added) append(this.servedProviders, candidate, provider);
+    return added;
+  }
+
+  private link(owner: Candidate, requirement: Requirement): Link {
+    const demand = this.demand(requirement);
+    return { owner, requirement, matches: (demand.matches ??= this.matchesOf(demand)) };
+  }
+
+  private matchesOf(demand: Demand): Candidate[] {
+    const { requirement, applies } = demand;
+    if (!applies || isInert(requirement)) return [];
+    const copies = requirement.mode === 'conflict' ? this.problem.pool.matching(requirement) : this.copiesOf(demand);
+    const reached = keepIf(copies, this.isReached);
+    return reached.length > 1 ? reached.toSorted(compareCandidates) : reached;
+  }
+
+  private copiesOf(demand: Demand): Candidate[] {
+    return (demand.copies ??= this.availability.copiesOf(demand.requirement));
+  }
+
+  private demand(requirement: Requirement): Demand {
+    let demand = this.demands.get(requirement);
+    if (!demand) {
+      const applies = this.availability.applies(requirement);
+      demand = { requirement, applies, followed: false, copies: undefined, matches: undefined };
+      this.demands.set(requirement, demand);
+    }
+    return demand;
+  }
+
+  private readonly isReached = (candidate: Candidate): boolean => this.depths.has(candidate);
+  private readonly isApplying = ({ requirement }: Link): boolean => this.demand(requirement).applies;
 }
 
 function isInScope(patch: Candidate, { unit }: Candidate): boolean {
@@ -123,16 +169,11 @@ function withoutIgnoredOptionals(links: Link[]): Link[] {
 }
 
 /** Marks the links that a patch lifts, and returns those that it adds. */
-function applyPatch(
-  patch: Candidate,
-  owner: Candidate,
-  own: Link[],
-  link: (owner: Candidate, to: Requirement) => Link,
-): Link[] {
+function applyPatch(patch: Candidate, own: Link[], link: (to: Requirement) => Link): Link[] {
   return patch.unit.patch!.changes.flatMap((change) => {
     const lifted = own.filter((each) => isChangedBy(change, each.requirement) && !each.unlessPatches?.includes(patch));
     for (const each of lifted) (each.unlessPatches ??= []).push(patch);
-    return change.to && (lifted.length > 0 || !change.from) ? [{ ...link(owner, change.to), withPatch: patch }] : [];
+    return change.to && (lifted.length > 0 || !change.from) ? [{ ...link(change.to), withPatch: patch }] : [];
   });
 }
 

@@ -1,9 +1,9 @@
-import { compareText } from '../../shared/collections.js';
+import { compareText, keepIf } from '../../shared/collections.js';
 import { Encoding } from './encoding.js';
 import { applyPreferences } from './preferences.js';
 import type { Candidate, Need, Problem, Root, Solution } from './problem.js';
 import { Budget, not, OutOfSteps, type Literal } from './sat/sat-solver.js';
-import { compareCandidates } from './slice.js';
+import { compareCandidates, type Link } from './slice.js';
 
 /** A whole Eclipse release train takes less than a hundredth of this. */
 export const SEARCH_STEPS = 200_000_000;
@@ -68,15 +68,17 @@ function readNeeds(encoding: Encoding, starts: Candidate[]): Map<Candidate, Need
   const { solver, slice } = encoding;
   const needs = new Map<Candidate, Need[]>();
   const reached = new Set(starts);
+  const reach = (candidate: Candidate): unknown => reached.add(candidate);
+  const isChosen = (candidate: Candidate): boolean => solver.holds(encoding.chosen(candidate));
+  const isLifted = ({ withPatch, unlessPatches }: Link): boolean =>
+    (withPatch !== undefined && !isChosen(withPatch)) || unlessPatches?.some(isChosen) === true;
   for (const owner of reached) {
     const own: Need[] = [];
     for (const link of slice.links.get(owner)!) {
-      const { requirement } = link;
-      if (requirement.mode === 'conflict') continue;
-      if (encoding.lifted(link).some((literal) => solver.holds(literal))) continue;
-      const matches = link.matches.filter((match) => solver.holds(encoding.chosen(match)));
-      if (matches.length > 0) own.push({ requirement, matches });
-      for (const match of matches) reached.add(match);
+      if (link.requirement.mode === 'conflict' || isLifted(link)) continue;
+      const matches = keepIf(link.matches, isChosen);
+      if (matches.length > 0) own.push(matches === link.matches ? link : { requirement: link.requirement, matches });
+      matches.forEach(reach);
     }
     needs.set(owner, own);
   }
