@@ -1,5 +1,5 @@
 import { cleanText, styled, table, textOf, type Line, type Span } from '../../../shared/cli/terminal-text.js';
-import { groupBy } from '../../../shared/collections.js';
+import { compareText, groupBy } from '../../../shared/collections.js';
 import { count, formatBytes, listSome, shorten } from '../../../shared/text/wording.js';
 import type { ListedSdk, Listing, ProviderSummary, SdkDetails } from '../../catalog/catalog-types.js';
 
@@ -53,7 +53,7 @@ export function listingLines(
     const provider = providers.find((each) => each.name === name);
     const title = provider?.title && provider.title !== name ? styled('dim', `  ${provider.title}`) : '';
     const categories = [...groupBy(byProvider.get(name) ?? [], (index) => sdks[index].category ?? '')].sort(
-      ([a], [b]) => a.localeCompare(b),
+      ([a], [b]) => compareText(a.toLowerCase(), b.toLowerCase()),
     );
     return [
       ...(position > 0 ? [''] : []),
