@@ -70,8 +70,9 @@ function addSources(
 ): void {
   const sources = units.flatMap((unit) => (isFromNamedSource(file, unit) ? [] : (unit.source ?? [])));
   for (const source of uniqueBy(sources, ({ url }) => url)) {
-    const [url, artifacts] = [source.url, source.artifactsUrl].map((each) => each && portableAddress(file, each));
-    editor.append('sources', artifacts ? { url, artifacts } : url);
+    const url = portableAddress(file, source.url);
+    const artifacts = source.artifactsUrl && portableAddress(file, source.artifactsUrl);
+    editor.append('sources', artifacts ? { url, artifacts } : url, 'url');
   }
 }
 

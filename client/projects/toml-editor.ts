@@ -1,7 +1,7 @@
 /** Changes a TOML file in place, so that its comments, order and line ends stay as they are. */
 import { parseTOML, type AST } from 'toml-eslint-parser';
 import { decodeText } from '../../shared/text/decode.js';
-import { tomlKey, tomlValue } from '../../shared/text/toml-write.js';
+import { tomlKey, tomlTable, tomlValue } from '../../shared/text/toml-write.js';
 
 interface Entry {
   path: string[];
@@ -54,8 +54,13 @@ export class TomlEditor {
     this.splice(this.text.lastIndexOf('\n', start) + 1, this.endOfLine(end) + 1, '');
   }
 
-  /** Adds to a list at the top level. */
-  append(key: string, item: unknown): void {
+  /** Adds to a list at the top level. One that is written as `[[key]]` tables gets a text under `textKey`. */
+  append(key: string, item: string | object, textKey: string): void {
+    const lastTable = this.body.findLast((node) => node.type === 'TOMLTable' && node.resolvedKey[0] === key);
+    if (lastTable) {
+      const table = tomlTable(`[[${tomlKey(key)}]]`, typeof item === 'string' ? { [textKey]: item } : item);
+      return this.insertLineAfter(lastTable, `\n${table.trimEnd()}`);
+    }
     const list = this.settings.find((node) => namesOf(node.key).join('.') === key)?.value;
     const written = tomlValue(item);
     if (list?.type !== 'TOMLArray') {

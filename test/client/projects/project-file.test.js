@@ -21,9 +21,24 @@ t.test('an edit changes only what it must', async (t) => {
   t.equal(edited('\ufeff[sdks]\r\nc = "1" # why', set), '\ufeff[sdks]\r\nc = "1" # why\r\n"a.b" = "^2"\r\n');
   t.equal(edited('sdks = { c = "1" }\n', set), 'sdks = { c = "1", "a.b" = "^2" }\n');
   t.equal(edited('', set), '[sdks]\n"a.b" = "^2"\n');
-  const append = (editor) => editor.append('sources', 'y');
+  const append = (editor) => editor.append('sources', 'y', 'url');
   t.equal(edited('sources = [\n  "x" # first\n]\n', append), 'sources = [\n  "x", # first\n  "y",\n]\n');
   t.equal(edited('# Top\n\n# SDKs\n[sdks]\n', append), '# Top\n\nsources = ["y"]\n\n# SDKs\n[sdks]\n');
+});
+
+t.test('a source joins those that are written as [[sources]] tables', async (t) => {
+  const before = '[[sources]]\nurl = "https://a.example" # first\n\n[sdks]\nc = "1"\n';
+  const after = edited(before, (editor) => {
+    editor.append('sources', 'https://b.example', 'url');
+    editor.append('sources', { url: 'https://c.example', artifacts: 'https://d.example' }, 'url');
+  });
+  t.same(read(after).sources, [
+    { url: 'https://a.example', artifactsUrl: undefined },
+    { url: 'https://b.example', artifactsUrl: undefined },
+    { url: 'https://c.example', artifactsUrl: 'https://d.example' },
+  ]);
+  t.match(after, '# first\n\n[[sources]]\nurl = "https://b.example"\n\n[[sources]]\n');
+  t.match(after, '"https://d.example"\n\n[sdks]\nc = "1"\n');
 });
 
 const LAYOUTS = [
@@ -44,7 +59,7 @@ t.test('any edits of any layout read back as meant', async (t) => {
     const [sdks, sources] = [wishes(layout), parse(layout).sources ?? []];
     const text = edited(layout, (editor) => {
       for (const [verb, key, value] of steps) {
-        if (verb === 'append') editor.append('sources', sources[sources.push(key) - 1]);
+        if (verb === 'append') editor.append('sources', sources[sources.push(key) - 1], 'url');
         else editor[verb]('sdks', key, value);
         if (verb === 'set') sdks.set(key, value);
         if (verb === 'remove') sdks.delete(key);
