@@ -4,7 +4,7 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compareText } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
-import { hashFile, readIfPresent, statIfPresent, uniqueName, writeAtomically } from '../../shared/files/files.js';
+import { hashFile, statIfPresent } from '../../shared/files/files.js';
 import { safeName } from '../../shared/files/safe-name.js';
 import { p2Format } from '../../shared/formats/p2/format.js';
 import { artifactKeyOf, CLASSIFIER, formatArtifactKey, type ArtifactKey } from '../../shared/formats/p2/names.js';
@@ -18,6 +18,7 @@ import {
 } from '../../shared/formats/p2/write-index.js';
 import { RecordedReading } from '../../shared/formats/recorded-reading.js';
 import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
+import { copyAtomically, writeIfChanged } from '../../shared/formats/write-files.js';
 import type { Download } from '../../shared/model/artifact.js';
 import { compareUnits, unitKey, unitLabel, type UnitSummary } from '../../shared/model/unit.js';
 import { IndexFetcher } from '../../shared/net/index-fetcher.js';
@@ -114,7 +115,8 @@ export class RepositoryFolder {
         [...this.units.values()].sort(compareUnits).map(({ record }) => record),
       ),
     };
-    for (const [name, source] of this.arriving) copyAtomically(source, path.join(this.folder, name));
+    for (const [name, source] of this.arriving)
+      copyAtomically(source, path.join(this.folder, name), { durable: false });
     const forms: Record<string, Buffer> = {};
     for (const name of ['artifacts', 'content'] as const) {
       for (const form of INDEX_FORMS) forms[`${name}.${form}`] = await encodeIndex(name, indexes[name], form);
@@ -124,10 +126,8 @@ export class RepositoryFolder {
     this.write('p2.index', Buffer.from(writeLayoutHint({ preferXz: true })));
   }
 
-  /** An unchanged file keeps its time, which is what hosts and p2 go by. */
   private write(name: string, bytes: Buffer): void {
-    const file = path.join(this.folder, name);
-    if (!readIfPresent(file)?.equals(bytes)) writeAtomically(file, bytes);
+    writeIfChanged(path.join(this.folder, name), bytes);
   }
 
   private clash(label: string, difference: string): SdkError {
@@ -143,16 +143,4 @@ function pathFor({ classifier, id, version }: ArtifactKey): string {
   return folder
     ? `${folder}/${safeName(`${id}_${version}.jar`)}`
     : `${safeName(classifier)}/${safeName(`${id}_${version}`)}`;
-}
-
-function copyAtomically(source: string, file: string): void {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const aside = path.join(path.dirname(file), `.${uniqueName()}.tmp`);
-  try {
-    fs.copyFileSync(source, aside, fs.constants.COPYFILE_FICLONE);
-    fs.chmodSync(aside, 0o644);
-    fs.renameSync(aside, file);
-  } finally {
-    fs.rmSync(aside, { force: true });
-  }
 }

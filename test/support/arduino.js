@@ -1,13 +1,7 @@
 // Arduino package indexes, and the archives that they name.
 import { createHash } from 'node:crypto';
-import fs from 'node:fs';
 import path from 'node:path';
 import { Header } from 'tar';
-import { corpus } from './reference.js';
-
-export const needsArduinoCorpus = {
-  skip: !fs.existsSync(corpus('arduino')) && 'the reference corpus is absent (set SDKCTL_REFERENCE)',
-};
 
 export function tarOf(files) {
   const blocks = Object.entries(files).flatMap(([name, content]) => {

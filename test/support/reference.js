@@ -8,14 +8,17 @@ const reference = path.resolve(projectRoot, process.env.SDKCTL_REFERENCE ?? '../
 export const corpus = (...parts) => path.join(reference, 'corpus', ...parts);
 export const peers = (...parts) => path.join(reference, 'peers', ...parts);
 
+const needsInCorpus = (name) => ({
+  skip: !fs.existsSync(corpus(name)) && 'the reference corpus is absent (set SDKCTL_REFERENCE)',
+});
+
 /** Test options. */
-export const needsCorpus = {
-  skip: !fs.existsSync(corpus('p2-answers')) && 'the reference corpus is absent (set SDKCTL_REFERENCE)',
-};
+export const needsCorpus = needsInCorpus('p2-answers');
+export const needsArduinoCorpus = needsInCorpus('arduino');
 
 // The launcher installs missing packages by itself, which a plain `npm test` must not set off.
 const hasP2 = fs.existsSync(peers('p2')) && fs.existsSync('/usr/share/java/equinox-p2-director-app.jar');
-const hasJava = (process.env.PATH ?? '')
+export const hasJava = (process.env.PATH ?? '')
   .split(path.delimiter)
   .some((folder) => fs.existsSync(path.join(folder, 'javac')));
 export const needsRealP2 = { skip: !(hasP2 && hasJava) && 'the real Eclipse p2 is absent (.ci/run installs it)' };

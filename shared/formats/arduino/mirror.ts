@@ -3,13 +3,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { compareText } from '../../collections.js';
 import { SdkError } from '../../errors.js';
-import { hashFile, readIfPresent, statIfPresent, uniqueName, writeAtomically } from '../../files/files.js';
+import { hashFile, readIfPresent, statIfPresent, writeAtomically } from '../../files/files.js';
 import { safeName } from '../../files/safe-name.js';
 import type { ArtifactReference } from '../../model/artifact.js';
 import type { Unit } from '../../model/unit.js';
 import { below } from '../../net/urls.js';
 import { decodeText } from '../../text/decode.js';
 import type { MirroredPackage } from '../format.js';
+import { copyAtomically } from '../write-files.js';
 import { MIRROR_PATH, writeChecksum } from './archives.js';
 import { ANY_HOST } from './hosts.js';
 import { parseJson } from './json.js';
@@ -74,16 +75,7 @@ function storeArchive(folder: string, { fileName }: ArtifactReference, source: s
   const archiveFileName = safeName(fileName);
   const relative = `${ARCHIVES}/${hex.slice(0, 16)}/${archiveFileName}`;
   const target = path.join(folder, relative);
-  if (!statIfPresent(target) || hashFile(target) !== hex) {
-    const aside = path.join(path.dirname(target), `.${uniqueName()}.tmp`);
-    fs.mkdirSync(path.dirname(target), { recursive: true });
-    try {
-      fs.copyFileSync(source, aside);
-      fs.renameSync(aside, target);
-    } finally {
-      fs.rmSync(aside, { force: true });
-    }
-  }
+  if (!statIfPresent(target) || hashFile(target) !== hex) copyAtomically(source, target, { durable: false });
   const checksum = writeChecksum({ algorithm: 'sha256', hex });
   return { url: relative, [MIRROR_PATH]: relative, archiveFileName, checksum, size: String(fs.statSync(target).size) };
 }

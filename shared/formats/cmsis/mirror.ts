@@ -4,19 +4,19 @@ import path from 'node:path';
 import { SaxesParser } from 'saxes';
 import { groupBy, uniqueBy } from '../../collections.js';
 import { SdkError } from '../../errors.js';
-import { hashFile, readIfPresent, writeAtomically } from '../../files/files.js';
+import { hashFile, readIfPresent } from '../../files/files.js';
 import { unitLabel, type Unit } from '../../model/unit.js';
 import { compareVersions } from '../../model/version.js';
 import { below } from '../../net/urls.js';
 import { decodeText } from '../../text/decode.js';
 import { element, writeElement } from '../../xml/element.js';
 import type { MirroredPackage } from '../format.js';
+import { copyAtomically, writeIfChanged } from '../write-files.js';
 import { readDescription, type DescribedRelease } from './description.js';
 import { MIRROR_MARK } from './documents.js';
 import { readDeprecation, readIndex, writeIndex, type IndexEntry } from './index-file.js';
 import { descriptionFile, INDEX_FILE, releaseFile } from './names.js';
 import { withPack } from './pack-archive.js';
-import { copyAtomically } from './write-files.js';
 
 /** One pack in the mirror. */
 interface Shelf {
@@ -52,7 +52,6 @@ export async function writeMirror(
     shelves.set(key, shelf!);
   }
 
-  fs.mkdirSync(folder, { recursive: true });
   for (const [source, file] of copies) copyAtomically(source, file);
   // All descriptions, since the base URL may be a new one.
   for (const shelf of shelves.values())
@@ -118,13 +117,20 @@ function rewrite({ bytes, releases }: Shelf, url: string): string {
     .replace(/^<\?xml[^>]*>\s*/, '')
     .replace(`${MIRROR_MARK}\n`, '');
   const list = releases.map((release) => release.element);
-  const own = [element('url', {}, url), element('releases', {}, list)].map((each) => writeElement(each, '  ').trim());
+  const [urlXml, releasesXml] = [element('url', {}, url), element('releases', {}, list)].map((each) =>
+    writeElement(each, '  ').trim(),
+  );
   const spans = topLevelSpans(text, ['url', 'releases']);
   const hasUrl = spans.some(({ name }) => name === 'url');
-  let [result, position] = ['', 0];
+  const replacements: Record<string, string> = {
+    url: urlXml,
+    releases: hasUrl ? releasesXml : `${urlXml}\n  ${releasesXml}`,
+  };
+  let result = '';
+  let position = 0;
   for (const { name, start, end } of spans) {
-    const replacement = name === 'url' ? own[0] : hasUrl ? own[1] : own.join('\n  ');
-    [result, position] = [result + text.slice(position, start) + replacement, end];
+    result += text.slice(position, start) + replacements[name];
+    position = end;
   }
   return `<?xml version="1.0" encoding="UTF-8"?>\n${MIRROR_MARK}\n${result}${text.slice(position)}`;
 }
@@ -140,8 +146,4 @@ function topLevelSpans(text: string, names: string[]): { name: string; start: nu
   });
   parser.write(text).close();
   return spans;
-}
-
-function writeIfChanged(file: string, text: string): void {
-  if (readIfPresent(file)?.toString() !== text) writeAtomically(file, text);
 }

@@ -12,7 +12,7 @@ import { cmsisFormat } from './format.js';
 import { readIndex, writeIndex, type IndexEntry } from './index-file.js';
 import { descriptionIn, installedReleases } from './installed.js';
 import { descriptionFile, INDEX_FILE, releaseFile } from './names.js';
-import { RecordFolder, whileWritable } from './write-files.js';
+import { RecordFolder, whileWritable } from './record-folder.js';
 
 const LOCAL_INDEX_FILE = 'local_repository.pidx';
 /** It goes when another tool fetches the real index, which sdkctl then leaves alone. */

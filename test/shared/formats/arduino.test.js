@@ -18,10 +18,10 @@ import { inRange } from '../../../shared/model/range.js';
 import { describeMatcher, matches } from '../../../shared/model/requirement.js';
 import { compareUnits, narrowedTo, unitKey, unitLabel } from '../../../shared/model/unit.js';
 import { compareVersions } from '../../../shared/model/version.js';
-import { archiveFields, dependency, needsArduinoCorpus, tarOf } from '../../support/arduino.js';
+import { archiveFields, dependency, tarOf } from '../../support/arduino.js';
 import { temporaryFolder, writeFiles } from '../../support/commands.js';
 import { holdsFor } from '../../support/property.js';
-import { corpus } from '../../support/reference.js';
+import { corpus, needsArduinoCorpus } from '../../support/reference.js';
 
 const folder = temporaryFolder(t);
 const REMOTE = 'http://127.0.0.1/boards/package_acme_index.json';
@@ -390,6 +390,7 @@ t.test('a mirror grows, and reads back the same after a move', async (t) => {
     const narrowed = narrowedTo(withPlatform({}, machine), unit);
     const artifacts = narrowed.artifacts.map((artifact) => ({ ...artifact, download: undefined }));
     const file = path.join(writeFiles(folder, { archive: artifacts[0].key }), 'archive');
+    fs.chmodSync(file, 0o600);
     return (await arduinoFormat.writeMirror(out, [{ unit: { ...narrowed, artifacts }, files: [file] }], baseUrl)).added
       .length;
   };
@@ -408,5 +409,9 @@ t.test('a mirror grows, and reads back the same after a move', async (t) => {
   for (const { key, download } of units.flatMap(({ artifacts }) => artifacts)) {
     const bytes = fs.readFileSync(new URL(download.urls[0]));
     t.same([bytes.toString(), `SHA-256:${download.sha256}`], [key, archiveFields('', bytes).checksum]);
+    t.ok(
+      fs.statSync(new URL(download.urls[0])).mode & 0o004,
+      'a web server can read it, though its source was private',
+    );
   }
 });

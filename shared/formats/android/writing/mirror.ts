@@ -4,10 +4,11 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { groupBy, remember } from '../../../collections.js';
 import { SdkError } from '../../../errors.js';
-import { hashFile, uniqueName, writeAtomically } from '../../../files/files.js';
+import { hashFile, writeAtomically } from '../../../files/files.js';
 import { safeName } from '../../../files/safe-name.js';
 import { unitKey, unitLabel, type Unit } from '../../../model/unit.js';
 import type { MirroredPackage } from '../../format.js';
+import { copyAtomically } from '../../write-files.js';
 import type { Archive, Entry } from '../entry.js';
 import { hostName } from '../hosts.js';
 import { readDocument } from '../reading/document.js';
@@ -38,7 +39,7 @@ export async function writeMirror(
       const known = entry.archives.find(({ host }) => hostName(host) === hostName(archive.host));
       if (!known) entry.archives.push(archive);
       else if (known.digest?.hex !== archive.digest?.hex) throw alreadyMirrored(unit, folder);
-      copyIfMissing(files[index], path.join(folder, archive.url));
+      copyIfChanged(files[index], path.join(folder, archive.url));
     }
     return entry.archives.length > before;
   });
@@ -71,17 +72,9 @@ function describeArchive(file: string, name: string, host: Archive['host']): Arc
   return { host, url, size: fs.statSync(file).size, digest: { algorithm: 'sha1', hex } };
 }
 
-function copyIfMissing(source: string, target: string): void {
-  if (fs.existsSync(target) && hashFile(target) === hashFile(source)) return;
-  fs.mkdirSync(path.dirname(target), { recursive: true });
-  const aside = path.join(path.dirname(target), `.${uniqueName()}.tmp`);
-  try {
-    fs.copyFileSync(source, aside, fs.constants.COPYFILE_FICLONE);
-    fs.chmodSync(aside, 0o644);
-    fs.renameSync(aside, target);
-  } finally {
-    fs.rmSync(aside, { force: true });
-  }
+function copyIfChanged(source: string, target: string): void {
+  if (!fs.existsSync(target) || hashFile(target) !== hashFile(source))
+    copyAtomically(source, target, { durable: false });
 }
 
 function writeIndexes(folder: string, entries: Entry[]): void {

@@ -1,23 +1,10 @@
 /** Writing where cpackget keeps things read-only, and trusts any file that has the right name. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { removeAbandonedScratch, statIfPresent, uniqueName, withOpenFile, writeAtomically } from '../../files/files.js';
+import { removeAbandonedScratch, statIfPresent, writeAtomically } from '../../files/files.js';
+import { copyAtomically } from '../write-files.js';
 
 const OWNER_WRITES = 0o200;
-
-/** The copy gets its name only once it is whole. */
-export function copyAtomically(source: string, file: string, mode = 0o644): void {
-  const aside = path.join(path.dirname(file), `.${uniqueName()}.tmp`);
-  try {
-    fs.copyFileSync(source, aside, fs.constants.COPYFILE_FICLONE);
-    fs.chmodSync(aside, mode | OWNER_WRITES);
-    withOpenFile(aside, 'r+', fs.fsyncSync);
-    fs.chmodSync(aside, mode);
-    fs.renameSync(aside, file);
-  } finally {
-    fs.rmSync(aside, { force: true });
-  }
-}
 
 /** Lifts the protection of a file or folder, if it has any, while `change` runs. */
 export function whileWritable(target: string, change: (wasProtected: boolean) => void): void {
@@ -53,7 +40,7 @@ export class RecordFolder {
   }
 
   copy(name: string, source: string): void {
-    this.change(name, (file, mode) => copyAtomically(source, file, mode));
+    this.change(name, (file, mode) => copyAtomically(source, file, { mode }));
   }
 
   remove(name: string): void {
