@@ -1,5 +1,8 @@
 // Small Android, Arduino and CMSIS-Pack indexes, written by hand, and a hub that reads them.
 import { requestRefresh, waitForRefresh } from '../../server/hub/schedule.js';
+import { indexXml } from '../support/android.js';
+import { archiveFields } from '../support/arduino.js';
+import { pdsc } from '../support/cmsis.js';
 import { temporaryFolder, writeFiles } from '../support/commands.js';
 import { serveFolder } from '../support/web-server.js';
 
@@ -27,27 +30,16 @@ export async function listProvider(hub, name, url, more = {}) {
 
 /** `channel` is 0 for stable, up to 3 for canary. */
 export function androidIndex(packages) {
-  const packageXml = ({ path, major, channel = 0, obsolete = false, needs, os }) => `
-    <remotePackage path="${path}" obsolete="${obsolete}">
-      <type-details xsi:type="generic:genericDetailsType"/>
-      <revision><major>${major}</major></revision>
-      <display-name>Android ${path}</display-name>
-      <uses-license ref="terms"/>
-      ${needs ? `<dependencies><dependency path="${needs}"/></dependencies>` : ''}
-      <channelRef ref="channel-${channel}"/>
-      <archives><archive>
-        <complete><size>1</size><checksum type="sha1">${'a'.repeat(40)}</checksum><url>r${major}.zip</url></complete>
-        ${os ? `<host-os>${os}</host-os>` : ''}
-      </archive></archives>
-    </remotePackage>`;
-  return `<?xml version="1.0"?>
-<sdk:sdk-repository xmlns:sdk="http://schemas.android.com/sdk/android/repo/repository2/03"
-    xmlns:generic="http://schemas.android.com/repository/android/generic/02"
-    xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">
-  <license id="terms" type="text">Be kind to robots.</license>
-  ${['stable', 'beta', 'dev', 'canary'].map((name, index) => `<channel id="channel-${index}">${name}</channel>`).join('')}
-  ${packages.map(packageXml).join('')}
-</sdk:sdk-repository>`;
+  const describe = ({ path, major, needs, os, ...rest }) => ({
+    id: path,
+    name: `Android ${path}`,
+    revision: String(major),
+    license: 'terms',
+    needs: needs ? [{ path: needs }] : [],
+    archives: [{ os }],
+    ...rest,
+  });
+  return indexXml(packages.map(describe), { terms: 'Be kind to robots.' });
 }
 
 export function arduinoIndex(base, packager, platforms) {
@@ -57,10 +49,7 @@ export function arduinoIndex(base, packager, platforms) {
     version,
     deprecated,
     category: 'Contributed',
-    url: `${base}/${architecture}-${version}.zip`,
-    archiveFileName: `${architecture}-${version}.zip`,
-    checksum: `SHA-256:${'a'.repeat(64)}`,
-    size: '1',
+    ...archiveFields(`${base}/${architecture}-${version}.zip`),
     boards: boards.map((name) => ({ name })),
     toolsDependencies: [],
   });
@@ -77,12 +66,12 @@ export function packIndex(base, packs) {
 }
 
 export function packDescriptions(...packs) {
-  const describe = ({ url, name, versions, chips = [], boards = [] }) => `<package schemaVersion="1.7.7">
-    <vendor>Acme</vendor><name>${name}</name><description>Support for ${name}</description><url>${url}/</url>
-    <releases>${versions.map((version) => `<release version="${version}">Notes</release>`).join('')}</releases>
-    <devices><family Dfamily="Chips" Dvendor="Acme:1">${chips.map((chip) => `<device Dname="${chip}"/>`).join('')}</family></devices>
-    <boards>${boards.map((board) => `<board vendor="Acme" name="${board}"/>`).join('')}</boards>
-  </package>`;
+  const describe = ({ url, name, versions, chips = [], boards = [] }) => {
+    const more = `
+      <devices><family Dfamily="Chips" Dvendor="Acme:1">${chips.map((chip) => `<device Dname="${chip}"/>`).join('')}</family></devices>
+      <boards>${boards.map((board) => `<board vendor="Acme" name="${board}"/>`).join('')}</boards>`;
+    return pdsc(`Acme.${name}`, versions, { url: `${url}/`, more });
+  };
   return Object.fromEntries(packs.map((pack) => [`Acme.${pack.name}.pdsc`, describe(pack)]));
 }
 

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expectExit, projectRoot, startProcess, temporaryFolder, writeFiles } from './commands.js';
-import { corpus } from './reference.js';
+import { corpus, hasJava } from './reference.js';
 import { escapeXml, zipOf } from './repository.js';
 
 export const sha1 = (data) => createHash('sha1').update(data).digest('hex');
@@ -16,14 +16,15 @@ function revisionXml(name, text) {
   return tag(name, ['major', 'minor', 'micro', 'preview'].map((part, index) => tag(part, numbers[index])).join(''));
 }
 
-function archiveXml({ url = 'a.zip', os, arch, checksum = tag('checksum', sha1('')) }) {
-  const file = tag('complete', tag('size', 1) + checksum + tag('url', url));
+function archiveXml({ url = 'a.zip', bytes, os, arch, checksum = tag('checksum', sha1(bytes ?? '')) }) {
+  const file = tag('complete', tag('size', bytes?.length ?? 1) + checksum + tag('url', url));
   return tag('archive', file + tag('host-os', os) + tag('host-arch', arch));
 }
 
 /** A dependency is `{ path, min, soft }`. */
 export function packageXml({
   id,
+  name = id,
   revision = '1',
   channel = 0,
   obsolete = false,
@@ -37,7 +38,7 @@ export function packageXml({
   );
   return `<remotePackage path='${escapeXml(id)}' obsolete='${obsolete}'>
     <type-details xsi:type='g:genericDetailsType'/>${revisionXml('revision', revision)}
-    ${tag('display-name', escapeXml(id))}${license ? `<uses-license ref='${license}'/>` : ''}
+    ${tag('display-name', escapeXml(name))}${license ? `<uses-license ref='${license}'/>` : ''}
     ${tag('dependencies', dependencies.join(''))}<channelRef ref='channel-${channel}'/>
     ${tag('archives', archives.map(archiveXml).join(''))}</remotePackage>`;
 }
@@ -81,10 +82,6 @@ const JARS = [
   ...['guava', 'commons-compress', 'jaxb-api', 'jaxb-core', 'jaxb-runtime', 'istack-commons-runtime', 'txw2'],
   'javax.activation',
 ].map((name) => `/usr/share/java/${name}.jar`);
-
-const hasJava = (process.env.PATH ?? '')
-  .split(path.delimiter)
-  .some((folder) => fs.existsSync(path.join(folder, 'javac')));
 
 export const needsGoogleLibrary = {
   skip:

@@ -1,43 +1,39 @@
 // One small provider of each format on one host, with real archives.
-import { createHash } from 'node:crypto';
 import path from 'node:path';
+import { indexXml } from './android.js';
+import { archiveFields } from './arduino.js';
+import { packOf, pdsc, pidx } from './cmsis.js';
 import { temporaryFolder, writeFiles } from './commands.js';
 import { writeRepository, zipOf } from './repository.js';
 import { serveFolder } from './web-server.js';
 
-const digest = (algorithm, bytes) => createHash(algorithm).update(bytes).digest('hex');
-
 async function android(majors) {
   const files = {};
-  let packages = '';
+  const packages = [];
   for (const major of majors) {
-    const zip = (files[`tools-${major}.zip`] = await zipOf({ 'top/adb': `adb ${major}`, [`top/only-${major}`]: '' }));
-    packages += `<remotePackage path="platform-tools"><type-details xsi:type="g:genericDetailsType"/>
-      <revision><major>${major}</major></revision><display-name>Tools</display-name><uses-license ref="terms"/>
-      <archives><archive><complete><size>${zip.length}</size><checksum>${digest('sha1', zip)}</checksum>
-      <url>tools-${major}.zip</url></complete></archive></archives></remotePackage>`;
+    const url = `tools-${major}.zip`;
+    files[url] = await zipOf({ 'top/adb': `adb ${major}`, [`top/only-${major}`]: '' });
+    const archives = [{ url, bytes: files[url] }];
+    packages.push({ id: 'platform-tools', name: 'Tools', revision: String(major), license: 'terms', archives });
   }
-  files['repository2-1.xml'] = `<s:sdk-repository xmlns:s="http://schemas.android.com/sdk/android/repo/repository2/01"
-    xmlns:g="http://schemas.android.com/repository/android/generic/01" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">
-    <license id="terms" type="text">Robot terms</license>${packages}</s:sdk-repository>`;
-  return files;
+  return { ...files, 'repository2-1.xml': indexXml(packages, { terms: 'Robot terms' }) };
 }
 
 async function arduino(url) {
   const zip = await zipOf({ 'avr/boards.txt': 'uno.name=Uno\n' });
-  const archive = { url: `${url}/avr.zip`, archiveFileName: 'avr.zip', checksum: `SHA-256:${digest('sha256', zip)}` };
-  const platforms = [{ name: 'AVR', architecture: 'avr', version: '1.0.0', size: zip.length, ...archive }];
+  const platforms = [{ name: 'AVR', architecture: 'avr', version: '1.0.0', ...archiveFields(`${url}/avr.zip`, zip) }];
   return { 'avr.zip': zip, 'package_acme_index.json': JSON.stringify({ packages: [{ name: 'acme', platforms }] }) };
 }
 
 async function cmsis(url) {
-  const description = `<package><vendor>Acme</vendor><name>Chips</name><description>Chips</description><url>${url}/</url>
-    <license>terms.txt</license><releases><release version="1.0.0"/></releases></package>`;
+  const described = { url: `${url}/`, license: 'terms.txt' };
   return {
-    'Acme.Chips.pdsc': description,
-    'Acme.Chips.1.0.0.pack': await zipOf({ 'Acme.Chips.pdsc': description, 'terms.txt': 'Chip terms' }),
-    'acme.pidx': `<index><vendor>Acme</vendor><url>${url}/</url>
-      <pindex><pdsc url="${url}/" vendor="Acme" name="Chips" version="1.0.0"/></pindex></index>`,
+    'Acme.Chips.pdsc': pdsc('Acme.Chips', ['1.0.0'], described),
+    'Acme.Chips.1.0.0.pack': await packOf('Acme.Chips', '1.0.0', {
+      ...described,
+      files: { 'terms.txt': 'Chip terms' },
+    }),
+    'acme.pidx': pidx([`Acme.Chips 1.0.0 ${url}/`]),
   };
 }
 
