@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { unique, uniqueBy } from '../../../shared/collections.js';
-import { hasCode, SdkError } from '../../../shared/errors.js';
+import { hasCode } from '../../../shared/errors.js';
 import { sha256, withScratchFolder } from '../../../shared/files/files.js';
-import { formatNamed, notARepository } from '../../../shared/formats/formats.js';
-import { RecordedReading } from '../../../shared/formats/recorded-reading.js';
+import { notARepository } from '../../../shared/formats/formats.js';
+import { downloadKey } from '../../../shared/model/artifact.js';
 import { filterHolds } from '../../../shared/model/filter.js';
 import {
   COMMON_PLATFORMS,
@@ -17,28 +17,25 @@ import {
   withPlatform,
   type Environment,
 } from '../../../shared/model/platform.js';
-import { unitLabel } from '../../../shared/model/unit.js';
 import { IndexFetcher } from '../../../shared/net/index-fetcher.js';
 import { displayUrl, parseAddress } from '../../../shared/net/urls.js';
-import { runAll } from '../../../shared/parallel.js';
-import { count, listSome } from '../../../shared/text/wording.js';
+import { count } from '../../../shared/text/wording.js';
 import { Catalog, type Provider } from '../../catalog/catalog.js';
 import { IndexCache } from '../../catalog/index-cache.js';
 import type { Context } from '../../context.js';
 import { Home } from '../../home/home.js';
 import { Records } from '../../home/profile.js';
-import { ArtifactCache } from '../../install/artifact-cache.js';
 import { ActionRunner } from '../../install/building/action-runner.js';
-import { Installed, locate, pin } from '../../install/planning/pin.js';
+import { Installed, pin } from '../../install/planning/pin.js';
 import { checkRecipe, isProgram, recipeFor, type Recipe } from '../../install/planning/recipe.js';
 import { createPool } from '../../resolve/pool.js';
 import type { Candidate } from '../../resolve/problem.js';
 import { resolve } from '../../resolve/resolve.js';
 import type { CheckOptions, CheckResult } from '../authoring-types.js';
+import { checkArtifacts } from './artifacts.js';
 import { checkExtension } from './extension.js';
-import { damagedRepository, Findings } from './findings.js';
-import { compareForms } from './index-forms.js';
-import { downloadKey } from '../../../shared/model/artifact.js';
+import { Findings } from './findings.js';
+import { checkIndexes, checkUnits } from './metadata.js';
 
 /** The context's `repositories` are where requirements on other vendors' SDKs may be met. */
 export function check(outer: Context, address: string, options: CheckOptions = {}): Promise<CheckResult> {
@@ -64,7 +61,7 @@ export function check(outer: Context, address: string, options: CheckOptions = {
 class Check {
   private readonly findings = new Findings();
   /** Verified downloads by cache key. */
-  private readonly files = new Map<string, string>();
+  private files = new Map<string, string>();
   private readonly triedRecipes = new Set<string>();
 
   constructor(
@@ -78,14 +75,14 @@ class Check {
   async run(): Promise<CheckResult> {
     const { provider, findings } = this;
     const candidates = provider.units.all();
-    await this.checkIndexes();
-    this.checkUnits(candidates);
-    await this.checkArtifacts(candidates);
+    await checkIndexes(provider, this.fetcher, findings);
+    checkUnits(candidates, findings);
+    this.files = await checkArtifacts(this.context, this.catalog, candidates, findings);
     const listed = candidates.filter(({ unit }) => unit.listed);
     if (listed.length === 0 && candidates.length > 0)
       findings.warn('No unit is marked as an SDK or a group, so `sdkctl list` shows none.');
     const roots = (listed.length > 0 ? listed : candidates).filter(({ unit }) => !unit.problem);
-    const environments = this.environmentsFor(roots, this.options);
+    const environments = this.environmentsFor(roots);
     for (const environment of environments) await this.checkPlatform(roots, environment);
     const platforms = environments.map((each) => describePlatform(platformOf(each)));
     return {
@@ -97,82 +94,8 @@ class Check {
     };
   }
 
-  private async checkIndexes(): Promise<void> {
-    const { findings, provider, fetcher } = this;
-    const reading = new RecordedReading(fetcher);
-    reading.skip = (url, error) => {
-      findings.fail(
-        damagedRepository(
-          `The child repository ${displayUrl(url)} is dead: ${(error as Error).message}`,
-          'Restore it, or take it out of the composite.',
-        ),
-      );
-    };
-    const format = formatNamed(provider.units.head.format);
-    await findings.attempt(() => format.readUnits(provider.url, reading, {}));
-    await findings.attempt(async () => format.readArtifacts?.(provider.artifactsUrl, reading, {}));
-    for (const { url } of reading.trail.indexes) await findings.attempt(() => compareForms(url, fetcher));
-    for (const warning of reading.trail.warnings) findings.warn(warning);
-  }
-
-  private checkUnits(candidates: Candidate[]): void {
-    for (const { unit } of candidates) {
-      const hint = 'No client can install it. Correct its metadata.';
-      if (unit.problem)
-        this.findings.fail(
-          new SdkError('MISSING_DEPENDENCY', `${unitLabel(unit)} cannot be understood: ${unit.problem}`, { hint }),
-        );
-      for (const action of [...unit.install, ...unit.configure, ...unit.uninstall]) {
-        if (action.type === 'unknown')
-          this.findings.fail(
-            new SdkError('UNKNOWN_ACTION', `${unitLabel(unit)} cannot be installed: ${action.reason}`, { hint }),
-          );
-      }
-    }
-  }
-
-  private async checkArtifacts(candidates: Candidate[]): Promise<void> {
-    const { context, findings } = this;
-    const artifacts: Recipe['artifacts'] = [];
-    for (const candidate of candidates) {
-      for (const reference of candidate.unit.artifacts) {
-        await findings.attempt(async () => {
-          const { download } = await locate(candidate, reference, this.catalog);
-          artifacts.push({ ...reference, ...download, label: unitLabel(candidate.unit) });
-        });
-      }
-    }
-    const cache = new ArtifactCache(context);
-    const fetchOne = async (artifact: Recipe['artifacts'][number], signal: AbortSignal): Promise<void> => {
-      try {
-        this.files.set(downloadKey(artifact), await cache.obtain(artifact, { signal, fresh: true }));
-      } catch (error) {
-        const isAbsent = error instanceof SdkError && error.data.absent;
-        findings.fail(
-          isAbsent
-            ? damagedRepository(
-                `The artifact of ${artifact.label} is missing: ${error.message}`,
-                'Upload it, or pack again.',
-              )
-            : error,
-        );
-      }
-    };
-    // Equal files share a name in the cache, but each address must be tried.
-    for (let waiting = uniqueBy(artifacts, ({ urls }) => urls[0]); waiting.length > 0;) {
-      const batch = new Set(uniqueBy(waiting, downloadKey));
-      await runAll([...batch], { atOnce: 8, signal: context.signal }, (artifact, signal) => fetchOne(artifact, signal));
-      waiting = waiting.filter((artifact) => !batch.has(artifact));
-    }
-    const unverifiable = artifacts.filter(({ digest }) => !digest).map(({ label }) => label);
-    if (unverifiable.length > 0)
-      findings.warn(
-        `No checksum is published for ${listSome(unverifiable)}.`,
-        'Clients cannot verify these downloads.',
-      );
-  }
-
-  private environmentsFor(roots: Candidate[], { platforms }: CheckOptions): Environment[] {
+  private environmentsFor(roots: Candidate[]): Environment[] {
+    const { platforms } = this.options;
     const { environment } = this.context;
     if (platforms) return platforms.map((text) => withPlatform(environment, text));
     const named = unique(roots.map(({ unit }) => unit.filter)).flatMap(platformsFor);
@@ -185,6 +108,7 @@ class Check {
   private async checkPlatform(roots: Candidate[], environment: Environment): Promise<void> {
     const { context, catalog, findings } = this;
     const platform = describePlatform(platformOf(environment));
+    const isForThisMachine = platform === describePlatform(platformOf(context.hostEnvironment));
     const fitting = roots.filter(({ unit }) => filterHolds(unit.filter, environment));
     if (fitting.length > 0)
       context.report({ type: 'step', message: `Trying ${count(fitting.length, 'release')} for ${platform}` });
@@ -203,13 +127,11 @@ class Check {
         const installed = new Installed({ environment, folders: [] }, new Records(context.home));
         try {
           const { folders } = await pin(solution, installed, catalog);
-          await this.tryBuilding(
-            recipeFor(
-              folders.find(({ isRoot }) => isRoot)!,
-              installed.records,
-            ),
-            platform === describePlatform(platformOf(context.hostEnvironment)),
+          const recipe = recipeFor(
+            folders.find(({ isRoot }) => isRoot)!,
+            installed.records,
           );
+          await this.tryBuilding(recipe, isForThisMachine);
         } catch (error) {
           // The checks above have named these already.
           if (

@@ -8,7 +8,7 @@ import { hasCode } from '../../../shared/errors.js';
 import { statIfPresent, uniqueName, walkTree, withScratchFolder, type TreeEntry } from '../../../shared/files/files.js';
 import type { ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';
 import { declaredDevices } from './declared-devices.js';
-import type { Input } from './manifest.js';
+import type { Input } from './inputs.js';
 
 export interface PayloadZip extends ZipContents {
   file: string;

@@ -14,7 +14,9 @@ import {
 } from '../../../shared/formats/p2/publishing/instructions.js';
 import { requirementOn, type UnitDescription } from '../../../shared/formats/p2/publishing/records.js';
 import { writeArtifactVersion } from '../../../shared/formats/p2/versions/write.js';
-import type { Input, Manifest, Payload } from './manifest.js';
+import type { Input } from './inputs.js';
+import type { Manifest } from './manifest.js';
+import type { Payload } from './payloads.js';
 import { zipArchive, zipFolder, zipSingleFile, type PayloadZip, type Workspace } from './payload-zip.js';
 
 export interface PackedUnit extends UnitDescription {
