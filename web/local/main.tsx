@@ -1,12 +1,12 @@
 import { render, type VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { Problem } from '../common/display.js';
+import { Prose } from '../common/prose.js';
 import { linkTo, Shell, Tabs, useRoute } from '../common/shell.js';
 import { acceptInvitation, call, useActivity } from './api.js';
 import { Devices } from './devices.js';
 import { History } from './history.js';
 import { NewProject } from './new-project.js';
-import { Prose } from '../common/prose.js';
 import { Sdks } from './sdks.js';
 import { Sources } from './sources.js';
 import { LoginDialog, TaskDialog } from './task.js';

@@ -1,27 +1,18 @@
 import type { VNode } from 'preact';
-import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { ListedSdk, SdkDetails } from '../../client/catalog/catalog-types.js';
+import { useMemo, useState } from 'preact/hooks';
+import type { ListedSdk } from '../../client/catalog/catalog-types.js';
 import type { Overview } from '../../client/ui/protocol.js';
 import { useAttempts, useLoad } from '../common/calls.js';
-import { Badge, Loaded, Problem, sizeText } from '../common/display.js';
-import { Dialog } from '../common/forms.js';
-import { SdkFacts } from '../common/sdk-facts.js';
+import { Badge, Loaded, Problem } from '../common/display.js';
+import { Prose } from '../common/prose.js';
 import { Heading, linkTo } from '../common/shell.js';
 import { call } from './api.js';
-import { Prose } from '../common/prose.js';
-import { inGroups, SdkList } from './sdk-list.js';
+import { ChangeButtons, providerToName, type Change } from './sdk-changes.js';
+import { keyOf, NO_FILTER, useFound, useSelection } from './sdk-choice.js';
+import { SdkDialog } from './sdk-dialog.js';
+import { SdkList } from './sdk-list.js';
 
 const MARKS = { new: 'New', installed: 'Installed', update: 'Update' };
-const CHANGES = [
-  { name: 'install', title: 'Install', states: ['new'] },
-  { name: 'update', title: 'Update', states: ['update'] },
-  { name: 'remove', title: 'Remove', states: ['installed', 'update'] },
-];
-const NO_FILTER = { words: '', state: '', provider: '' };
-
-type Change = (name: string, chosen: ListedSdk[]) => void;
-
-const keyOf = ({ provider, id, version }: ListedSdk): string => JSON.stringify([provider, id, version]);
 const countText = (count: number): string => count.toLocaleString('en');
 
 export function Sdks({ revision }: { revision: number }): VNode {
@@ -169,108 +160,16 @@ function Catalog({ sdks, providers }: Overview): VNode {
         </p>
       )}
       {opened && (
-        <Details
+        <SdkDialog
           sdk={opened}
           isOffered={providers.some(({ name }) => name === opened.provider)}
-          change={(...args) => (setOpened(undefined), change(...args))}
+          change={(name, subjects) => {
+            setOpened(undefined);
+            change(name, subjects);
+          }}
           onClose={() => setOpened(undefined)}
         />
       )}
     </>
-  );
-}
-
-function useFound(sdks: ListedSdk[], filter: typeof NO_FILTER): ListedSdk[] {
-  const entries = useMemo(
-    () =>
-      inGroups(sdks).map((sdk) => ({
-        sdk,
-        text: [sdk.id, sdk.name, sdk.description, sdk.category, sdk.provider].join('\n').toLowerCase(),
-      })),
-    [sdks],
-  );
-  return useMemo(() => {
-    const words = filter.words.toLowerCase().split(/\s+/);
-    return entries
-      .filter(
-        ({ sdk: { state, provider }, text }) =>
-          (!filter.state || state === filter.state || (filter.state === 'installed' && state === 'update')) &&
-          (!filter.provider || provider === filter.provider) &&
-          words.every((word) => text.includes(word)),
-      )
-      .map(({ sdk }) => sdk);
-  }, [entries, filter]);
-}
-
-/** An SDK stays selected until its state changes, so a change that was cancelled or failed can be tried again. */
-function useSelection(sdks: ListedSdk[]): { chosen: ListedSdk[]; toggle: (sdk: ListedSdk) => void; clear: () => void } {
-  const [picked, setPicked] = useState<ListedSdk[]>([]);
-  const chosen = useMemo(() => {
-    const ids = new Set(picked.map(({ id }) => id));
-    return sdks.filter(
-      (sdk) => ids.has(sdk.id) && picked.some((each) => keyOf(each) === keyOf(sdk) && each.state === sdk.state),
-    );
-  }, [sdks, picked]);
-  useEffect(() => setPicked(chosen), [sdks]);
-  return {
-    chosen,
-    toggle: (sdk) => setPicked(chosen.includes(sdk) ? chosen.filter((each) => each !== sdk) : [...chosen, sdk]),
-    clear: () => setPicked([]),
-  };
-}
-
-/** An id that two providers offer needs the provider named, and one install can name only one. */
-function providerToName(chosen: ListedSdk[], all: ListedSdk[]): string | undefined {
-  const shared = chosen.find((sdk) => all.some(({ id, provider }) => id === sdk.id && provider !== sdk.provider));
-  if (!shared || chosen.every(({ provider }) => provider === shared.provider)) return shared?.provider;
-  throw {
-    message: `More than one provider offers ${shared.name}`,
-    hint: `Select only SDKs of ${shared.provider} with it, and install the others afterwards.`,
-  };
-}
-
-function ChangeButtons(props: { chosen: ListedSdk[]; change: Change; hidesUnusable?: boolean }): VNode {
-  const buttons = CHANGES.map(({ name, title, states }) => {
-    const subjects = props.chosen.filter(({ state }) => states.includes(state));
-    if (subjects.length === 0 && props.hidesUnusable) return null;
-    return (
-      <button
-        class={name !== 'remove' && subjects.length > 0 ? 'primary' : ''}
-        disabled={subjects.length === 0}
-        onClick={() => props.change(name, subjects)}
-      >
-        {title}
-      </button>
-    );
-  });
-  return <>{buttons}</>;
-}
-
-function Details(props: { sdk: ListedSdk; isOffered: boolean; change: Change; onClose: () => void }): VNode {
-  const { sdk, isOffered, change, onClose } = props;
-  const details = useLoad(() => call<SdkDetails>('info', sdk.id, isOffered ? sdk.provider : undefined));
-  return (
-    <Dialog title={sdk.name} onClose={onClose}>
-      <Loaded from={details}>
-        {(value) => (
-          <SdkFacts
-            sdk={value}
-            more={{
-              Provider: value.provider,
-              Vendor: value.vendor,
-              Size: value.downloadSize && sizeText(value.downloadSize),
-              Installed: value.installedVersion,
-              Folder: value.path,
-              Programs: value.runsPrograms && 'Runs a program of its vendor, once you allow it',
-              Problem: value.problem,
-            }}
-          />
-        )}
-      </Loaded>
-      <div class="buttons">
-        <button onClick={onClose}>Close</button>
-        <ChangeButtons chosen={[sdk]} change={change} hidesUnusable />
-      </div>
-    </Dialog>
   );
 }

@@ -4,9 +4,9 @@ import type { AddedSource } from '../../client/catalog/catalog-types.js';
 import { useLoad } from '../common/calls.js';
 import { Loaded, Table } from '../common/display.js';
 import { confirmation, FormDialog, type FormRequest } from '../common/forms.js';
+import { Prose } from '../common/prose.js';
 import { Heading, linkTo } from '../common/shell.js';
 import { call } from './api.js';
-import { Prose } from '../common/prose.js';
 
 type Addition = AddedSource & { warnings: string[] };
 

@@ -8,8 +8,8 @@ import type { NewResult } from '../../client/templates/template-types.js';
 import type { Activity, Task, TaskName } from '../../client/ui/protocol.js';
 import { LicenseText, OutsideLink, Problem, sizeText } from '../common/display.js';
 import { Dialog, FormDialog, type FormRequest } from '../common/forms.js';
-import { call } from './api.js';
 import { Prose } from '../common/prose.js';
+import { call } from './api.js';
 
 type Prompt = NonNullable<Activity['prompt']>;
 
