@@ -1,13 +1,12 @@
 /** `template.toml`, sdkctl's own format. The descriptor beside a PDE section is the same. */
 import path from 'node:path';
-import { messageOf } from '../../../shared/errors.js';
 import { parseToml, type TomlTable } from '../../../shared/text/toml.js';
-import { listSome } from '../../../shared/text/wording.js';
-import { parseExpression } from '../engine/expression.js';
 import { MAIN_PAGE, newTemplate, type Step, type Template, type Variable } from '../engine/model.js';
 import { slug, type TemplateFiles } from './files.js';
-import { readSection, type Section } from './sections.js';
+import { dependencySteps, readStep } from './native-steps.js';
+import { conditionIn, oneOf } from './native-values.js';
 import { withPdeKeys } from './pde-keys.js';
+import { readSection, type Section } from './sections.js';
 
 export const DESCRIPTOR = 'template.toml';
 
@@ -41,33 +40,6 @@ const VARIABLE_KEYS = [
   'replacement',
   'to',
 ];
-const STEP_KEYS = {
-  insert: ['text', 'marker', 'line'],
-  merge: ['format', 'key', 'value', 'mode'],
-  splice: ['insert', 'removePoints'],
-};
-
-function oneOf<Choice extends string>(
-  table: TomlTable,
-  key: string,
-  choices: readonly Choice[],
-  fallback = choices[0],
-): Choice {
-  const value = table.text(key) ?? fallback;
-  if (choices.includes(value as Choice)) return value as Choice;
-  throw table.mistake(key, `${key} cannot be "${value}"`, `Use ${listSome([...choices], 10, 'or')}.`);
-}
-
-function conditionIn(table: TomlTable, key = 'when'): string | undefined {
-  const condition = table.text(key);
-  try {
-    if (condition !== undefined) parseExpression(condition);
-    return condition;
-  } catch (error) {
-    throw table.mistake(key, messageOf(error), 'Write a condition such as: sound && board == "n1".');
-  }
-}
-
 /** `implied` is the section that the descriptor stands for if it names none. */
 export async function readDescriptor(
   files: TemplateFiles,
@@ -79,15 +51,7 @@ export async function readDescriptor(
   toml.allowOnly(KEYS);
   const folder = path.posix.dirname(name);
   const translate = translator(toml.table('labels'), files.context.locale);
-  const pages = toml.tables('page').map((page) => {
-    page.allowOnly(['name', 'title', 'description']);
-    const pageName = page.requiredText('name', 'basics');
-    return {
-      name: pageName,
-      title: translate(page.text('title') ?? pageName),
-      description: page.text('description') && translate(page.text('description')!),
-    };
-  });
+  const pages = readPages(toml, translate);
   const id =
     toml.text('id') ??
     implied?.template.id ??
@@ -129,19 +93,14 @@ export async function readDescriptor(
     );
   const device = toml.table('device');
   device.allowOnly(['apis', 'when']);
+  const pageNames = pages.map((page) => page.name);
   const template = newTemplate({
     id,
     format: implied ? 'pde' : 'sdkctl',
     name: translate(toml.text('name') ?? implied?.template.name ?? id),
     description: translate(toml.text('description') ?? implied?.template.description ?? ''),
-    pages: pages.length > 0 ? pages : [MAIN_PAGE],
-    variables: toml.tables('variable').map((table) =>
-      readVariable(
-        table,
-        (pages.length > 0 ? pages : [MAIN_PAGE]).map((page) => page.name),
-        translate,
-      ),
-    ),
+    pages,
+    variables: toml.tables('variable').map((table) => readVariable(table, pageNames, translate)),
     steps,
     needs: toml.texts('needs'),
     device: toml.has('device') ? { apis: device.texts('apis'), when: conditionIn(device) } : undefined,
@@ -153,6 +112,17 @@ export async function readDescriptor(
 function translator(labels: TomlTable, locale: string | undefined): (text: string) => string {
   const locales = locale ? [locale, locale.split('_')[0]] : [];
   return (text) => locales.map((each) => labels.text(`${each}.${text}`)).find(Boolean) ?? text;
+}
+
+function readPages(toml: TomlTable, translate: (text: string) => string): Template['pages'] {
+  const pages = toml.tables('page').map((page) => {
+    page.allowOnly(['name', 'title', 'description']);
+    const name = page.requiredText('name', 'basics');
+    const title = translate(page.text('title') ?? name);
+    const description = page.text('description');
+    return { name, title, description: description && translate(description) };
+  });
+  return pages.length > 0 ? pages : [MAIN_PAGE];
 }
 
 function readVariable(table: TomlTable, pages: string[], translate: (text: string) => string): Variable {
@@ -185,77 +155,4 @@ function readVariable(table: TomlTable, pages: string[], translate: (text: strin
       : undefined,
     to: table.text('to'),
   };
-}
-
-async function readStep(files: TemplateFiles, table: TomlTable, descriptor: string): Promise<Step> {
-  const kind = oneOf(table, 'kind', ['insert', 'merge', 'splice']);
-  table.allowOnly(['kind', 'file', 'when', ...STEP_KEYS[kind]]);
-  const file = table.requiredText('file', 'app.jad');
-  const common = {
-    dest: [file],
-    source: files.describe(descriptor),
-    syntax: 'braces' as const,
-    when: [conditionIn(table) ?? []].flat(),
-  };
-  if (kind === 'insert') {
-    return {
-      ...common,
-      kind,
-      content: String(table.scalar('text') ?? table.requiredText('text', '…')),
-      marker: table.text('marker'),
-      line: table.has('line') ? Number(table.scalar('line')) || 0 : undefined,
-    };
-  }
-  if (kind === 'merge') {
-    const format = oneOf(
-      table,
-      'format',
-      ['properties', 'manifest', 'jad'],
-      /\.jad$/i.test(file) ? 'jad' : /\.mf$/i.test(file) ? 'manifest' : 'properties',
-    );
-    return {
-      ...common,
-      kind,
-      format,
-      key: table.requiredText('key', 'MIDlet-Name'),
-      value: table.text('value') ?? '',
-      mode: oneOf(table, 'mode', ['set', 'default', 'list', 'numbered']),
-    };
-  }
-  const insertions = table.texts('insert').map((pair) => {
-    const [key, reference] = pair.split(/=(.*)/);
-    if (reference) return { key, reference };
-    throw table.mistake(
-      'insert',
-      `"${pair}" lacks its reference`,
-      'Write it as "KEY=parts.xdp#som($template.lib.Phone)".',
-    );
-  });
-  const folder = path.posix.dirname(descriptor);
-  const fragments = new Map<string, Buffer>();
-  for (const { name, isFolder } of files.list(folder))
-    if (!isFolder && /\.xdp$/i.test(name)) fragments.set(name, await files.require(path.posix.join(folder, name)));
-  return { ...common, kind, insertions, removePoints: table.flag('removePoints') ?? false, fragments };
-}
-
-/** The plug-ins that a PDE section requires. A project without a manifest gets one. */
-function dependencySteps(dependencies: string[], source: string): Step[] {
-  const headers = [
-    ['Manifest-Version', '1.0'],
-    ['Bundle-ManifestVersion', '2'],
-    ['Bundle-SymbolicName', '${pluginId}'],
-    ['Require-Bundle', dependencies.join()],
-  ];
-  return (dependencies.length > 0 ? headers : []).map(([key, value]) => {
-    return {
-      kind: 'merge',
-      dest: ['META-INF', 'MANIFEST.MF'],
-      source,
-      syntax: 'braces',
-      format: 'manifest',
-      key,
-      value,
-      mode: key === 'Require-Bundle' ? 'list' : 'default',
-    };
-  });
 }
