@@ -3,6 +3,9 @@ import path from 'node:path';
 import { sum, uniqueBy } from '../../shared/collections.js';
 import { hasCode, SdkError } from '../../shared/errors.js';
 import { hashFile, statIfPresent } from '../../shared/files/files.js';
+import { formatNamed } from '../../shared/formats/formats.js';
+import { PROVIDER_PROPERTIES_FILE } from '../../shared/formats/provider-list.js';
+import { downloadKey } from '../../shared/model/artifact.js';
 import { describePlatform, platformOf, withPlatform, type Environment } from '../../shared/model/platform.js';
 import { compareUnits, copyKey, unitKey, unitLabel } from '../../shared/model/unit.js';
 import { runAll } from '../../shared/parallel.js';
@@ -10,19 +13,16 @@ import { withCatalog, type Catalog } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
 import { Records, type UnitRecord } from '../home/profile.js';
 import { ArtifactCache, PARALLEL_DOWNLOADS } from '../install/artifact-cache.js';
+import { examine } from '../install/examine.js';
 import { Installed, locate, recordOf } from '../install/planning/pin.js';
 import { Requests } from '../install/planning/requests.js';
 import { exclusively } from '../install/transaction/recover.js';
-import type { MirrorOptions, MirrorResult } from './authoring-types.js';
-import { RepositoryFolder } from './repository-folder.js';
-import { signerFor } from './signing.js';
-import { downloadKey } from '../../shared/model/artifact.js';
 import { LOCK_FILE } from '../projects/find.js';
 import { selectLocked } from '../projects/mirror-lock.js';
-import { formatNamed } from '../../shared/formats/formats.js';
-import { PROVIDER_PROPERTIES_FILE } from '../../shared/formats/provider-list.js';
-import { examine } from '../install/examine.js';
+import type { MirrorOptions, MirrorResult } from './authoring-types.js';
 import { listInMirror, mirrorNatively } from './mirror-native.js';
+import { RepositoryFolder } from './repository-folder.js';
+import { signerFor } from './signing.js';
 
 /** With no spec, or the path of a lockfile, it copies what that locks. */
 export async function mirror(context: Context, specs: string[], options: MirrorOptions): Promise<MirrorResult> {

@@ -2,14 +2,14 @@
 import path from 'node:path';
 import { uniqueBy } from '../../shared/collections.js';
 import { hasCode, SdkError } from '../../shared/errors.js';
+import { officialAddress } from '../../shared/formats/formats.js';
 import { platformOf, withPlatform, type Platform } from '../../shared/model/platform.js';
+import { toChannel, type Channel } from '../../shared/model/unit.js';
 import { normalizeUrl, parseAddress, withoutIndexFile } from '../../shared/net/urls.js';
 import { parseToml, type TomlTable } from '../../shared/text/toml.js';
 import type { Context } from '../context.js';
 import type { SourceAddress } from '../home/sources.js';
 import { PROJECT_FILE } from './find.js';
-import { officialAddress } from '../../shared/formats/formats.js';
-import { toChannel, type Channel } from '../../shared/model/unit.js';
 
 export interface Wish {
   id: string;

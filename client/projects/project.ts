@@ -8,7 +8,7 @@ import type { Environment } from '../../shared/model/platform.js';
 import type { Unit } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
-import { foldersOf, type Installation, type Records, type UnitRecord } from '../home/profile.js';
+import { foldersOf, isSameEnvironment, type Installation, type Records, type UnitRecord } from '../home/profile.js';
 import { LOCK_FILE, PROJECT_FILE } from './find.js';
 import { lockedFor, misfitsOf, platformName, wantedEnvironments } from './fit.js';
 import { readLock, readOwnLock } from './lockfile/read.js';
@@ -80,8 +80,10 @@ export class Project {
       if (locked) misfits.push(...(await misfitsOf(this.context, this.file, locked, this.records)));
       else misfits.push(`nothing is locked for ${platformName(environment)}`);
     }
-    for (const { environment } of this.found.filter((each) => !lockedFor(environments.map(empty), each.environment)))
-      misfits.push(`${platformName(environment)} is locked, and no longer among the platforms`);
+    for (const { environment } of this.found) {
+      if (!environments.some((wanted) => isSameEnvironment(wanted, environment)))
+        misfits.push(`${platformName(environment)} is locked, and no longer among the platforms`);
+    }
     return unique(misfits);
   }
 
@@ -154,5 +156,3 @@ export class Project {
     this.seen.set(name, bytes);
   }
 }
-
-const empty = (environment: Environment): Installation => ({ environment, folders: [] });

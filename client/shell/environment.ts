@@ -3,16 +3,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { staysInside } from '../../shared/archive/confined-folder.js';
 import { compareText, remember, unique, uniqueBy } from '../../shared/collections.js';
+import { formatNamed } from '../../shared/formats/formats.js';
 import { fillTemplate, type Template } from '../../shared/model/action.js';
 import { describePlatform, platformOf } from '../../shared/model/platform.js';
 import { compareUnits, unitLabel } from '../../shared/model/unit.js';
 import type { Context } from '../context.js';
+import { chosenRoots } from '../home/chosen-roots.js';
 import { foldersOf, type Folder, type Installation } from '../home/profile.js';
 import { installationsIn, visibleProfiles } from '../home/visible.js';
 import type { SdkEnvironment } from './shell-types.js';
 import { objectionToVariable } from './variable-names.js';
-import { formatNamed } from '../../shared/formats/formats.js';
-import { chosenRoots } from '../home/chosen-roots.js';
 
 /** These could steer a terminal, and no variable can hold a NUL. */
 const CONTROL_CHARACTER = /[^\P{Cc}\t\n\r]/u;

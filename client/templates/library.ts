@@ -28,7 +28,7 @@ export interface Chosen {
   select: string[];
 }
 
-export function templateIndexes({ home }: Context): string[] {
+function templateIndexes({ home }: Context): string[] {
   return home.rows<{ url: string }>('SELECT url FROM template_indexes ORDER BY rowid').map((row) => row.url);
 }
 

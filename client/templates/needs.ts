@@ -5,10 +5,10 @@ import { installedUnits, type InstalledUnit } from '../catalog/installed.js';
 import { parseConstraint, parseSpec } from '../catalog/specs.js';
 import type { Context } from '../context.js';
 import { Records } from '../home/profile.js';
+import { visibleProfiles } from '../home/visible.js';
 import type { Template } from './engine/model.js';
 import type { Chosen } from './library.js';
 import type { NewOptions } from './template-types.js';
-import { visibleProfiles } from '../home/visible.js';
 
 /** Offers to install the SDKs that a template needs. Returns the first of them, which its `sdk.*` describe. */
 export async function provideSdks(

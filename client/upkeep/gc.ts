@@ -2,18 +2,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { sum } from '../../shared/collections.js';
 import { listIfPresent, removeTree, statIfPresent } from '../../shared/files/files.js';
+import { count } from '../../shared/text/wording.js';
 import { SNAPSHOT_FORMAT } from '../catalog/snapshot.js';
 import type { Context } from '../context.js';
+import { inventoryOf } from '../home/folders.js';
 import { foldersInUse, forgetProfile, profileNames, projectOf, Records } from '../home/profile.js';
 import { ArtifactCache } from '../install/artifact-cache.js';
+import { carryOut } from '../install/carry-out.js';
 import { recipeFor } from '../install/planning/recipe.js';
 import { exclusively } from '../install/transaction/recover.js';
-import type { Collected } from './upkeep-types.js';
-import { count } from '../../shared/text/wording.js';
-import { inventoryOf } from '../home/folders.js';
-import { carryOut } from '../install/carry-out.js';
 import { PROJECT_FILE } from '../projects/find.js';
 import { rootsOfProfile } from '../roots/roots.js';
+import type { Collected } from './upkeep-types.js';
 
 /**
  * Frees what only deleted projects used, and the downloads that nothing installed needs for a repair or a rollback.

@@ -10,8 +10,8 @@ import {
 } from '../home/profile.js';
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
-import type { HistoryEntry } from './upkeep-types.js';
 import { withForeign } from '../roots/adopt.js';
+import type { HistoryEntry } from './upkeep-types.js';
 
 /** Oldest first; the last is the current one. */
 export function history({ home }: Context): { revisions: HistoryEntry[] } {

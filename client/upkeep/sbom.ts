@@ -95,7 +95,7 @@ function toComponent(occurrences: Occurrence[], cache: ArtifactCache): SbomCompo
   const { unit, provider, providerName, downloads } = occurrences[0].record;
   const distributions = downloads.map((download, index) => ({
     type: 'distribution' as const,
-    url: withoutSecrets(download.urls[0]),
+    url: bareAddress(download.urls[0]),
     hashes: hashesOf({ ...unit.artifacts[index], ...download, label: unitLabel(unit) }, cache),
   }));
   const website = publicLink(unit.url);
@@ -106,7 +106,7 @@ function toComponent(occurrences: Occurrence[], cache: ArtifactCache): SbomCompo
     version: unit.version.text,
     description: unit.description ?? unit.name,
     publisher: unit.vendor,
-    supplier: { name: providerName, url: [withoutSecrets(provider)] },
+    supplier: { name: providerName, url: [bareAddress(provider)] },
     // No one hash stands for several files; each has its own beside its address.
     hashes: distributions.length === 1 ? distributions[0].hashes : undefined,
     licenses: unit.licenses.map((license) => ({ license: toLicense(license) })),
@@ -163,8 +163,8 @@ function warnOfMissingHashes({ report }: Context, components: SbomComponent[]): 
   });
 }
 
-/** The query of a download may be a signature. */
-function withoutSecrets(url: string): string {
+/** Nothing is fetched by these addresses, so every query goes, whether or not it looks like a signature. */
+function bareAddress(url: string): string {
   return escapeStrictly(normalizeUrl(url));
 }
 

@@ -3,10 +3,10 @@ import { notInstalled } from '../catalog/installed.js';
 import type { Context } from '../context.js';
 import { foldersNeedingRepair, inventoryOf } from '../home/folders.js';
 import { currentRevision, foldersOf, type Folder, type Installation } from '../home/profile.js';
+import { installationsIn, visibleProfiles } from '../home/visible.js';
 import { findDamage } from '../install/building/inventory.js';
 import { carryOut } from '../install/carry-out.js';
 import type { Verification } from './upkeep-types.js';
-import { installationsIn, visibleProfiles } from '../home/visible.js';
 
 /** Hashes every recorded file. What the user added is no damage. */
 export async function verify(

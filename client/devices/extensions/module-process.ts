@@ -31,7 +31,7 @@ const SECRET_NAME = /^SDKCTL_(AUTH_|HOME$)|^NETRC$|TOKEN|SECRET|PASSW|CREDENTIAL
 const LOGIN_IN_URL = /(^|\/\/)[^/@\s:]+:[^/@\s]+@/;
 const OUTPUT_GRACE_MS = 250;
 
-function withoutSecrets(variables: Variables): Record<string, string | undefined> {
+function harmlessVariables(variables: Variables): Record<string, string | undefined> {
   return Object.fromEntries(
     Object.entries(variables).filter(([name, value = '']) => !SECRET_NAME.test(name) && !LOGIN_IN_URL.test(value)),
   );
@@ -60,7 +60,7 @@ export async function callModule(
   const child = spawnWatched(() =>
     spawn(process.execPath, [hostScript()], {
       cwd: folder,
-      env: withoutSecrets(context.variables),
+      env: harmlessVariables(context.variables),
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       detached: process.platform !== 'win32',
     }),

@@ -32,7 +32,11 @@ export function applyFiles(root: string, work: FileWork[]): void {
       return [{ file, next }];
     });
     for (const { file, next } of staged) {
-      if (statIfPresent(file)) move(file, replaced[replaced.push(aside(file)) - 1]);
+      if (statIfPresent(file)) {
+        const old = aside(file);
+        move(file, old);
+        replaced.push(old);
+      }
       if (next) move(next, file);
     }
   } catch (error) {

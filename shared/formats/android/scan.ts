@@ -30,7 +30,10 @@ export async function scan(root: string, warn: Warn): Promise<Unit[]> {
     const realFolder = fs.realpathSync(folder);
     if (visited.has(realFolder)) return;
     const entry = segments.length > 0 ? await readPackageIn(folder, segments, warn) : undefined;
-    if (entry) return void found.push({ ...describedUnit(entry), place: segments.join('/') });
+    if (entry) {
+      found.push({ ...describedUnit(entry), place: segments.join('/') });
+      return;
+    }
     visited.add(realFolder);
     if (segments.length === MOST_LEVELS) return;
     for (const name of listIfPresent(folder).sort()) {

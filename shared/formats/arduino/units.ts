@@ -13,7 +13,7 @@ import { placeOf, type Identity, type Release } from './releases.js';
 import { parseToolVersion } from './version.js';
 
 /** Platforms ask for tools here, since one name may be a platform's and a tool's. */
-export const TOOL_NAMESPACE = 'Arduino tool';
+const TOOL_NAMESPACE = 'Arduino tool';
 /** Marks a tool that shares its name with a platform, in an index that may lack that platform. */
 export const NAMESAKE = 'sdkctlNamesake';
 
