@@ -1,6 +1,6 @@
 import { SaxesParser } from 'saxes';
 import { messageOf, SdkError } from '../errors.js';
-import { scanPlainXml, type ElementListener } from './plain-scanner.js';
+import { PlainScanner, type ElementListener } from './plain-scanner.js';
 
 const PROLOG = /^(?:<\?[^<>?]*\?>[ \t\r\n]*){0,9}(?=<[A-Za-z_])/;
 const LONGEST_WAIT = 1 << 18;
@@ -11,6 +11,7 @@ const LONGEST_WAIT = 1 << 18;
  */
 export class XmlParser {
   private readonly saxes = new SaxesParser();
+  private readonly scanner: PlainScanner;
   private stage: 'prolog' | 'plain' | 'full' = 'prolog';
   /** What follows the last tag that the plain scanner read. */
   private unread = '';
@@ -20,7 +21,10 @@ export class XmlParser {
     label: string,
     private readonly listener: ElementListener,
     onInstruction?: (target: string, body: string) => void,
+    /** A document whose first piece is shorter would not repay the scanner's preparations. */
+    private readonly shortestScanned = 8192,
   ) {
+    this.scanner = new PlainScanner(listener);
     this.saxes.on('processinginstruction', ({ target, body }) => onInstruction?.(target, body));
     this.saxes.on('error', (error) => {
       const place = `line ${this.saxes.line + this.skippedLines}, column ${this.saxes.column}`;
@@ -48,7 +52,7 @@ export class XmlParser {
     this.skippedLines += text.slice(0, text.length - content.length).split('\n').length - 1;
     if (content === '') return;
     // saxes would hold a last carriage return back, to see what follows it.
-    const prolog = PROLOG.exec(content)?.[0].replace(/\r+$/, '');
+    const prolog = text.length < this.shortestScanned ? undefined : PROLOG.exec(content)?.[0].replace(/\r+$/, '');
     if (prolog) this.saxes.write(prolog);
     if (prolog !== undefined && (this.saxes.xmlDecl.version ?? '1.0') === '1.0') this.stage = 'plain';
     else this.handOver();
@@ -58,7 +62,7 @@ export class XmlParser {
   private writePlain(text: string): void {
     // Joining gives one flat string, which is quicker to read than a sum of two.
     const source = [this.unread, text].join('');
-    const end = scanPlainXml(source, this.listener);
+    const end = this.scanner.scan(source);
     this.advance(source.slice(0, end));
     this.unread = source.slice(end);
     const mayBeCutOff = this.listener.open.length > 0 && this.unread.indexOf('<') === this.unread.lastIndexOf('<');

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { SaxesParser } from 'saxes';
 import t from 'tap';
 import { XmlParser } from '../../shared/xml/parser.js';
-import { scanPlainXml } from '../../shared/xml/plain-scanner.js';
+import { PlainScanner } from '../../shared/xml/plain-scanner.js';
 import { holdsFor } from '../support/property.js';
 
 function recorder() {
@@ -42,7 +42,7 @@ function withSaxesAlone(pieces) {
 
 function withParser(pieces) {
   const listener = recorder();
-  const parser = new XmlParser('It', listener, (target, body) => listener.events.push([target, body]));
+  const parser = new XmlParser('It', listener, (target, body) => listener.events.push([target, body]), 0);
   try {
     for (const piece of pieces) parser.write(piece);
     parser.close();
@@ -85,9 +85,10 @@ const position = fc.noBias(fc.nat());
 const edits = fc.array(fc.tuple(position, fc.constantFrom(0, 0, 1, 3, Infinity), oddity), { maxLength: 2 });
 
 t.test('the plain scanner changes nothing that saxes would say', async (t) => {
-  const documents = [prolog, nested(2), edits, fc.array(position, { maxLength: 4 })];
-  const agree = (start, root, changes, cuts) => {
-    let xml = start + root;
+  const documents = [prolog, nested(2), fc.boolean(), edits, fc.array(position, { maxLength: 4 })];
+  const agree = (start, root, isRepeated, changes, cuts) => {
+    // The second copy is read with the layouts that the first one taught.
+    let xml = start + (isRepeated ? `<r>${root}${root}</r>` : root);
     for (const [place, removed, added] of changes) {
       const at = place % (xml.length + 1);
       xml = xml.slice(0, at) + added + xml.slice(at + removed);
@@ -103,9 +104,14 @@ t.test('the plain scanner changes nothing that saxes would say', async (t) => {
 t.test('the plain scanner reads plain XML up to the end of the root', async (t) => {
   const readsAll = (inner) => {
     fc.pre(!inner.includes(']]>'));
-    return scanPlainXml(`<root>${inner}</root>`, recorder()) === `<root>${inner}`.length;
+    return new PlainScanner(recorder()).scan(`<root>${inner}</root>`) === `<root>${inner}`.length;
   };
   await holdsFor(t, 'whatever its spaces, quotes and references', [nested(1)], readsAll);
+});
+
+t.test('a document with too many layouts is read whole', async (t) => {
+  const pieces = ['<a>', ...Array.from({ length: 300 }, (_, index) => `<b${index} c='1'>d</b${index}>\n`), '</e>'];
+  t.same(withParser(pieces), withSaxesAlone(pieces));
 });
 
 t.test('text too long to wait for is read whole', async (t) => {

@@ -1,4 +1,4 @@
-import { attribute, child, childrenNamed, type XmlElement } from '../../xml/element.js';
+import { attribute, child, type XmlElement } from '../../xml/element.js';
 import { normalizeVersionText } from './versions/version.js';
 
 export const IU_NAMESPACE = 'org.eclipse.equinox.p2.iu';
@@ -39,8 +39,8 @@ export function isTrue(text: string | undefined): boolean {
 
 export function propertiesOf(owner: XmlElement | undefined, list = 'properties'): Map<string, string> {
   const properties = new Map<string, string>();
-  for (const property of childrenNamed(child(owner, list), 'property')) {
-    const name = attribute(property, 'name');
+  for (const property of child(owner, list)?.children ?? []) {
+    const name = property.name === 'property' && attribute(property, 'name');
     if (name) properties.set(name, attribute(property, 'value') ?? '');
   }
   return properties;

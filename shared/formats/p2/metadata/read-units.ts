@@ -49,16 +49,19 @@ export async function readContentFile(
 }
 
 function finishUnits(allDrafts: UnitDraft[], { locale, keepRecords }: ReadOptions): Omit<UnitIndex, 'title'> {
-  const copies = groupBy(allDrafts, (draft) => unitKey(draft.unit));
-  const drafts = [...copies.values()].map((same) => same.find((draft) => !draft.partial) ?? same[0]);
+  const drafts = withoutCopies(allDrafts);
   const translate = translator(drafts, localesFor(locale));
   const hasSdks = drafts.some((draft) => draft.unit.sdk);
   const licenses = new Map<string, Map<string | undefined, License>>();
   for (const draft of drafts) {
     const { unit } = draft;
-    for (const field of ['name', 'description', 'vendor', 'category', 'url'] as const)
-      unit[field] &&= translate(draft, unit[field]);
-    unit.url = webLink(unit.url);
+    unit.name &&= translate(draft, unit.name);
+    unit.description &&= translate(draft, unit.description);
+    unit.vendor &&= translate(draft, unit.vendor);
+    unit.category &&= translate(draft, unit.category);
+    unit.url &&= webLink(translate(draft, unit.url));
+    if (hasSdks ? unit.sdk : draft.kind === 'group') unit.listed = true;
+    if (draft.licenses.length === 0) continue;
     unit.licenses = draft.licenses.flatMap((written) => {
       const url = webLink(written.url && translate(draft, decodeKey(written.url)));
       const text = translate(draft, written.text) || (url && `The license is at ${url}`);
@@ -72,11 +75,21 @@ function finishUnits(allDrafts: UnitDraft[], { locale, keepRecords }: ReadOption
           ]
         : [];
     });
-    if (hasSdks ? unit.sdk : draft.kind === 'group') unit.listed = true;
   }
   assignCategories(drafts);
   const records = keepRecords ? new Map(drafts.map((draft) => [draft.unit, draft.record!])) : undefined;
   return { units: drafts.map((draft) => draft.unit), records };
+}
+
+/** The first complete copy of a unit counts, or else the first. */
+function withoutCopies(drafts: UnitDraft[]): UnitDraft[] {
+  const chosen = new Map<string, UnitDraft>();
+  for (const draft of drafts) {
+    const key = unitKey(draft.unit);
+    const earlier = chosen.get(key);
+    if (!earlier || (earlier.partial && !draft.partial)) chosen.set(key, draft);
+  }
+  return [...chosen.values()];
 }
 
 /** p2 escapes the `%` of a key that stands where a URI should. */

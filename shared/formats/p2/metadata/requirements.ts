@@ -5,7 +5,7 @@ import { LOWEST_VERSION, type Version } from '../../../model/version.js';
 import { attribute, child, childrenNamed, type XmlElement } from '../../../xml/element.js';
 import { isTrue } from '../names.js';
 import { parseMatch, toNamespace } from './expression.js';
-import type { Interner } from './interner.js';
+import { detach, type Interner } from './interner.js';
 
 export function readRequirements(list: XmlElement | undefined, interner: Interner): Requirement[] {
   if (!list) return [];
@@ -22,13 +22,18 @@ function readRequirement(element: XmlElement, filterText: string | undefined, in
   const namespace = written && toNamespace(interner.namespace(written));
   const isNamed = element.name === 'required' && namespace !== undefined;
   let requirement: Requirement;
-  if (isNamed) requirement = { namespace, name: get('name') ?? '', range: interner.range(attribute(element, 'range')) };
+  if (isNamed)
+    requirement = {
+      namespace,
+      name: detach(attribute(element, 'name') ?? ''),
+      range: interner.range(attribute(element, 'range')),
+    };
   else if (namespace) requirement = { namespace, where: checkedFilter(get('match') ?? '') };
   else requirement = { condition: parseMatch(get('match') ?? '', get('matchParameters')) };
 
   if (!isNamed && Number(get('max')) === 0) requirement.mode = 'conflict';
-  else if (isNamed ? isTrue(get('optional')) : Number(get('min')) === 0) requirement.mode = 'optional';
-  if (!isTrue(get('greedy') ?? 'true')) requirement.passive = true;
+  else if (isNamed ? isTrue(attribute(element, 'optional')) : Number(get('min')) === 0) requirement.mode = 'optional';
+  if (!isTrue(attribute(element, 'greedy') ?? 'true')) requirement.passive = true;
   // An old publisher wrote `(&(|)(|)(|))` where it meant no filter.
   if (filterText && filterText.replace(/\s/g, '') !== '(&(|)(|)(|))')
     requirement.filter = checkedFilter(interner.text(filterText));
@@ -48,6 +53,7 @@ export function readCapabilities(list: XmlElement | undefined, unitId: string, i
       name: name === unitId ? unitId : interner.text(name),
       version: lenientVersion(attribute(provided, 'version'), interner),
     };
+    if (provided.children.length === 0) return capability;
     const properties = childrenNamed(child(provided, 'properties'), 'property');
     if (properties.length > 0) capability.attributes = readAttributes(properties, interner);
     return capability;

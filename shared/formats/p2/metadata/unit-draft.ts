@@ -54,12 +54,13 @@ const COPIED_TO_FIELDS = new Set<string>([
 export function readUnitDraft(element: XmlElement, locales: string[], interner: Interner): UnitDraft {
   const properties = propertiesOf(element);
   const property = (name: string): string | undefined => interner.text(properties.get(name) || undefined);
-  const id = interner.text(attribute(element, 'id') ?? '');
+  const name = properties.get(PROPERTY.name);
+  const id = detach(attribute(element, 'id') ?? '');
   const { artifacts, install, configure, uninstall } = readPayload(element, property(PROPERTY.root), interner);
   const unit: Unit = {
     id,
     version: lenientVersion(attribute(element, 'version'), interner),
-    name: property(PROPERTY.name),
+    name: name ? detach(name) : undefined,
     description: property(PROPERTY.description),
     url: property(PROPERTY.pulsarUrl) ?? property(PROPERTY.docUrl) ?? property(PROPERTY.descriptionUrl),
     vendor: property(PROPERTY.provider),
