@@ -270,8 +270,9 @@ t.test('an update takes a newer template, and leaves the user’s changes alone'
   for (const name of ['app/deleted', 't/files/dropped']) fs.rmSync(user.at(name));
   writeFiles(user.folder, { 'app/edited': 'mine', ...version(2, ['plain', 'edited', 'deleted', 'added']) });
   for (let round = 0; round < 2; round++) await user.succeeds('new', '--update', { cwd: user.at('app') });
+  t.same(user.filesIn('app'), ['added', 'edited', 'plain', 'sdkctl.toml']);
   t.same(
-    user.filesIn('app').map((name) => `${name}: ${user.read(`app/${name}`)}`),
-    ['added: 2 Ada', 'edited: mine', 'plain: 2 Ada'],
+    ['added', 'edited', 'plain'].map((name) => user.read(`app/${name}`)),
+    ['2 Ada', 'mine', '2 Ada'],
   );
 });
