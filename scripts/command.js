@@ -80,6 +80,7 @@ export async function bundleCommand(common) {
   const launcher = await build({
     entryPoints: ['client/cli/launcher.ts'],
     outfile: 'dist/sdkctl.js',
+    format: 'esm',
     write: false,
     define: { MAIN_SCRIPT: JSON.stringify(`./${main}`) },
   });

@@ -61,9 +61,13 @@ function writeCache(file: string, create: () => Buffer): void {
   }
 }
 
-// At the end, so that a cache holds the functions that were called. V8 would refuse one made under other settings.
-process.on('exit', () => {
-  if (cachedDataVersionTag() !== engineTag) return;
-  for (const [file, script] of uncached) writeCache(file, () => script.createCachedData());
+await (requireModule(MAIN_SCRIPT) as { finished: Promise<void> }).finished;
+process.once('beforeExit', () => {
+  // Only now, so that a cache holds the functions that were called. V8 would refuse one made under other settings.
+  if (cachedDataVersionTag() === engineTag)
+    for (const [file, script] of uncached) writeCache(file, () => script.createCachedData());
+  // All is done and written, so the heap need not be taken down piece by piece.
+  process.exit();
 });
-requireModule(MAIN_SCRIPT);
+
+export {};

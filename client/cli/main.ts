@@ -25,7 +25,7 @@ async function definitionOf(name: string | undefined): Promise<Define> {
   }
 }
 
-void runProgram(new Command('sdkctl'), async (program) => {
+export const finished = runProgram(new Command('sdkctl'), async (program) => {
   program
     .description('Find, install, update and remove SDKs from their vendors’ repositories.')
     .version(packageVersion);

@@ -5,7 +5,7 @@ import type { Dispatcher } from 'undici';
 import { cancelled, SdkError } from '../errors.js';
 import { statIfPresent } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
-import { loadUndici } from './http-library.js';
+import { loadUndici, withQuickParser } from './http-library.js';
 import { connectionFailure, type Refusal } from './failures.js';
 import { checkHostName, checkLiteralAddress, guardedLookup, type AddressPolicy } from './public-addresses.js';
 import { displayUrl, isRemote } from './urls.js';
@@ -82,7 +82,7 @@ export class Network {
     if (allowsAddress) checkLiteralAddress(url, allowsAddress);
     if (allowsAddress && this.usesProxy) await checkHostName(url, allowsAddress);
     const authorization = signature ?? authorize?.(url);
-    const dispatcher = await (this.dispatcher ??= this.connect());
+    const dispatcher = await (this.dispatcher ??= this.connect().then(withQuickParser));
     const fail = (error: unknown): never => {
       throw signal?.aborted ? cancelled() : connectionFailure(url.href, error, this.timeoutMs);
     };
