@@ -1,7 +1,7 @@
 /** Every write into an SDK's folder goes through here, which is what keeps it inside. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { SdkError } from '../errors.js';
+import { SdkError, systemCode } from '../errors.js';
 import { statIfPresent } from '../files/files.js';
 
 const MOST_LINKS_IN_A_CHAIN = 40;
@@ -16,13 +16,29 @@ function isAbsolute(name: string): boolean {
   return /^([\\/]|[a-z]:)/i.test(name) || name.includes('\0');
 }
 
+function isPlainStep(step: string): boolean {
+  return !['', '.', '..'].includes(step);
+}
+
+function unlessPresent<Result>(make: () => Result): Result | undefined {
+  try {
+    return make();
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST') return undefined;
+    throw error;
+  }
+}
+
 /** Judges by the text alone, without following links. */
 export function staysInside(name: string): boolean {
   return !isAbsolute(name) && !/^\.\.(\/|$)/.test(path.posix.normalize(name.replaceAll('\\', '/')));
 }
 
 export class ConfinedFolder {
-  private readonly madeParents = new Map<string, string>();
+  /** The SHA-256 of files as they were written, by full path. All are forgotten once any may be out of date. */
+  readonly hashes = new Map<string, string>();
+  /** Where the folders really are that were made or found, by name. */
+  private readonly directories = new Map<string, string>();
   private readonly links = new Set<string>();
 
   constructor(readonly root: string) {}
@@ -56,22 +72,47 @@ export class ConfinedFolder {
   }
 
   makeDirectory(name: string): string {
-    const directory = this.resolve(name);
-    fs.mkdirSync(directory, { recursive: true });
+    const key = name.replaceAll('\\', '/').replace(/(?<=.)\/$/, '') || '.';
+    let directory = this.directories.get(key) ?? this.makeInKnownParent(key);
+    if (!directory) fs.mkdirSync((directory = this.resolve(name)), { recursive: true });
+    this.directories.set(key, directory);
     return directory;
+  }
+
+  /** A folder that could be made anew is no link, so the way to it need not be walked again. */
+  private makeInKnownParent(name: string): string | undefined {
+    const [parent, base] = [this.directories.get(path.posix.dirname(name)), path.posix.basename(name)];
+    if (!parent || isAbsolute(name) || !isPlainStep(base)) return undefined;
+    const directory = path.join(parent, base);
+    return unlessPresent(() => (fs.mkdirSync(directory), directory));
+  }
+
+  /** Opens a new file for writing, in place of any file or link that is there. */
+  create(name: string): { file: string; descriptor: number } {
+    const open = (file: string): { file: string; descriptor: number } => ({
+      file,
+      descriptor: fs.openSync(file, 'wx'),
+    });
+    // Only Windows follows a dangling link in spite of `wx`.
+    const opened = process.platform === 'win32' ? undefined : unlessPresent(() => open(this.placeFor(name)));
+    return opened ?? open(this.vacate(name));
+  }
+
+  private placeFor(name: string): string {
+    const slashed = name.replaceAll('\\', '/');
+    const base = path.posix.basename(slashed);
+    if (isAbsolute(name) || !isPlainStep(base)) throw unsafePath(`The path ${name}`);
+    return path.join(this.makeDirectory(path.posix.dirname(slashed)), base);
   }
 
   /** A path at which a new file or link can be made: its parents exist, and no file or link is there. */
   vacate(name: string): string {
-    const slashed = name.replaceAll('\\', '/');
-    const [parentName, base] = [path.posix.dirname(slashed), path.posix.basename(slashed)];
-    if (isAbsolute(name) || ['', '.', '..'].includes(base)) throw unsafePath(`The path ${name}`);
-    const parent = this.madeParents.get(parentName) ?? this.makeDirectory(parentName);
-    this.madeParents.set(parentName, parent);
-    const file = path.join(parent, base);
+    const file = this.placeFor(name);
     const present = statIfPresent(file);
     if (present) fs.unlinkSync(file);
-    if (present?.isSymbolicLink()) this.madeParents.clear();
+    // Where case is ignored, the file may be known by another spelling.
+    if (present) this.hashes.clear();
+    if (present?.isSymbolicLink()) this.directories.clear();
     return file;
   }
 
@@ -79,7 +120,7 @@ export class ConfinedFolder {
     if (isAbsolute(target)) throw unsafePath(`The link ${name} to ${target}`);
     const file = this.vacate(name);
     fs.symlinkSync(target, file);
-    this.madeParents.clear();
+    this.directories.clear();
     this.links.add(path.relative(this.root, file));
     return file;
   }
@@ -92,12 +133,13 @@ export class ConfinedFolder {
   /** Has `checkLinks` also judge links that were moved here, given by their full paths. */
   adoptLinks(files: string[]): void {
     for (const file of files) this.links.add(path.relative(this.root, file));
-    this.madeParents.clear();
+    this.directories.clear();
   }
 
   /** To be called after anything else has removed or changed entries. */
-  forgetDirectories(): void {
-    this.madeParents.clear();
+  forgetEntries(): void {
+    this.hashes.clear();
+    this.directories.clear();
   }
 
   /** A later link can change where an earlier one leads, so they are judged together. */

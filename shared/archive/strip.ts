@@ -24,6 +24,7 @@ export async function writeStripped(
     const kept = path.join(scratch, topFolderOf(scratch, strip) ?? '');
     const moved = (files: string[]): string[] =>
       files.filter((file) => file.startsWith(kept + path.sep)).map((file) => target + file.slice(kept.length));
+    for (const [file, hash] of aside.hashes) for (const place of moved([file])) folder.hashes.set(place, hash);
     for (const name of fs.readdirSync(kept)) fs.renameSync(path.join(kept, name), path.join(target, name));
     folder.adoptLinks(moved(aside.madeLinks()));
     return moved(written);

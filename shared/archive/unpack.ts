@@ -1,10 +1,12 @@
 /** The one place that unpacks. */
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { sum } from '../collections.js';
 import { SdkError, systemCode } from '../errors.js';
 import { readStart, statIfPresent } from '../files/files.js';
+import { WriteBehind } from '../files/write-behind.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { looksLikeWebPage } from '../text/decode.js';
 import { shorten } from '../text/wording.js';
@@ -28,6 +30,9 @@ export interface Unpacking {
   allowance?: Allowance;
   signal?: AbortSignal;
 }
+
+type Writing = Unpacking & { allowance: Allowance; writer: WriteBehind };
+type Entries = Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>;
 
 const LONGEST_NAME = 4096;
 
@@ -53,26 +58,30 @@ async function writeArchive(archive: string, unpacking: Unpacking): Promise<stri
   }
   const allowance = unpacking.allowance ?? new Allowance();
   if (!unpacking.allowance) allowance.grantFor(archive);
-  if (packaging !== 'zip') {
-    const { readTar } = await import('./tar-reader.js');
-    return writeEntries(readTar(readDecompressed(archive, packaging, label), label), unpacking, allowance);
+  const writer = new WriteBehind();
+  const write = (entries: Entries): Promise<string[]> => writeEntries(entries, { ...unpacking, allowance, writer });
+  try {
+    if (packaging !== 'zip') {
+      const { readTar } = await import('./tar-reader.js');
+      return await write(readTar(readDecompressed(archive, packaging, label), label));
+    }
+    const { withZip } = await import('./zip-reader.js');
+    const writeAll = (entries: ArchiveEntry[]): Promise<string[]> => {
+      allowance.check(sum(entries.map(sizeOf)), label);
+      return write(entries);
+    };
+    return await withZip(archive, label, writeAll, { readAhead: true });
+  } finally {
+    await writer.drain();
   }
-  const { withZip } = await import('./zip-reader.js');
-  return withZip(archive, label, (entries) => {
-    allowance.check(sum(entries.map(sizeOf)), label);
-    return writeEntries(entries, unpacking, allowance);
-  });
 }
 
 function sizeOf(entry: ArchiveEntry): number {
   return entry.kind === 'file' ? entry.size : 0;
 }
 
-async function writeEntries(
-  entries: Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>,
-  { label, folder, into, select = (name) => name, signal }: Unpacking,
-  allowance: Allowance,
-): Promise<string[]> {
+async function writeEntries(entries: Entries, writing: Writing): Promise<string[]> {
+  const { label, folder, into, select = (name) => name, allowance, signal } = writing;
   const locate = (name: string): string | undefined => {
     if (name.length > LONGEST_NAME) throw damagedArchive(label, `the name ${shorten(name, 80)} is too long`);
     if (!staysInside(name)) throw unsafePath(`The entry ${name} of ${label}`);
@@ -92,7 +101,7 @@ async function writeEntries(
     if (entry.kind === 'symlink' && !entry.target) throw damagedArchive(label, `${entry.name} is a link to nothing`);
     try {
       if (entry.kind === 'directory') makeDirectory(folder, name, entry.mode);
-      else if (entry.kind === 'file') written.push(await writeFile(folder.vacate(name), entry, signal));
+      else if (entry.kind === 'file') written.push(await writeFile(name, entry, writing));
       else if (entry.kind === 'symlink') folder.link(name, entry.target);
       else written.push(hardLink(folder, name, locate(entry.target), label));
     } catch (error) {
@@ -111,24 +120,31 @@ function makeDirectory(folder: ConfinedFolder, name: string, mode: number | unde
   if (mode !== undefined && directory !== folder.root) fs.chmodSync(directory, (mode & 0o775) | 0o700);
 }
 
-async function writeFile(file: string, entry: ArchiveEntry & { kind: 'file' }, signal?: AbortSignal): Promise<string> {
-  const descriptor = fs.openSync(file, 'wx');
-  try {
-    const content = entry.content();
-    if (Buffer.isBuffer(content)) fs.writeFileSync(descriptor, content);
-    else {
-      for await (const chunk of content) {
-        signal?.throwIfAborted();
-        fs.writeFileSync(descriptor, chunk);
-      }
-    }
+async function writeFile(
+  name: string,
+  entry: ArchiveEntry & { kind: 'file' },
+  { folder, writer, signal }: Writing,
+): Promise<string> {
+  const hash = createHash('sha256');
+  const note = (chunk: Buffer): Buffer => {
+    signal?.throwIfAborted();
+    hash.update(chunk);
+    return chunk;
+  };
+  const content = entry.content();
+  const chunks = Buffer.isBuffer(content) ? [note(content)] : mapChunks(content, note);
+  const { file, descriptor } = folder.create(name);
+  await writer.fill(descriptor, chunks, () => {
     // Set-id bits are dropped, and other users never get to change an SDK's programs.
     if (entry.mode !== undefined) fs.fchmodSync(descriptor, (entry.mode & 0o775) | 0o400);
     if (entry.modified && entry.modified.getTime() >= 0) fs.futimesSync(descriptor, entry.modified, entry.modified);
-  } finally {
-    fs.closeSync(descriptor);
-  }
+  });
+  folder.hashes.set(file, hash.digest('hex'));
   return file;
+}
+
+async function* mapChunks(chunks: AsyncIterable<Buffer>, map: (chunk: Buffer) => Buffer): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) yield map(chunk);
 }
 
 function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string {

@@ -2,31 +2,51 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
-import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { crc32, createInflateRaw, inflateRaw, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import yauzl from 'yauzl';
+import { forSingleUse, release } from '../files/single-use.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { damagedArchive, guarded } from './compression.js';
 import type { ArchiveEntry } from './entry.js';
+import { ReadAhead } from './read-ahead.js';
 
-const WHOLE_ENTRY_BYTES = 4 << 20;
+const WHOLE_ENTRY_BYTES = 8 << 20;
+/** Anything smaller is inflated sooner than it is handed to another thread. */
+const LEAST_BYTES_TO_READ_AHEAD = 64 << 10;
+const MOST_BYTES_READ_AHEAD = 16 << 20;
 const CHUNK_BYTES = 1 << 20;
 const [STORED, DEFLATED] = [0, 8];
 const UTF8_FLAG = 0x800;
 const UNIX_HOSTS = [3, 19];
 
-/** All entries of a zip. `use` may read them in any order until it returns. */
+/**
+ * All entries of a zip. `use` may read them in any order until it returns. `readAhead` suits one that reads most of
+ * them in turn: the next ones are inflated in Node's thread pool meanwhile.
+ */
 export async function withZip<Result>(
   file: string,
   label: string,
   use: (entries: ArchiveEntry[]) => Promise<Result>,
+  { readAhead = false } = {},
 ): Promise<Result> {
   const descriptor = fs.openSync(file, 'r');
   try {
     const directory = await readDirectory(descriptor, label);
-    return await use(directory.map((entry) => toEntry(new ZipMember(descriptor, entry, label))));
+    const members = directory.map((entry) => new ZipMember(descriptor, entry, label));
+    const ahead = new ReadAhead(members, MOST_BYTES_READ_AHEAD, bytesToReadAhead, (member) => member.inflateSoon());
+    return await use(
+      members.map((member, index) => toEntry(member, () => member.content(readAhead ? ahead.take(index) : undefined))),
+    );
   } finally {
     fs.closeSync(descriptor);
   }
+}
+
+function bytesToReadAhead({ entry, isSmall }: ZipMember): number {
+  const isWorthIt =
+    isSmall && entry.compressionMethod === DEFLATED && entry.uncompressedSize >= LEAST_BYTES_TO_READ_AHEAD;
+  return isWorthIt ? Math.max(entry.uncompressedSize, entry.compressedSize) : 0;
 }
 
 /** Serves yauzl's many small reads from one window on the file. */
@@ -81,7 +101,7 @@ function readDirectory(descriptor: number, label: string): Promise<yauzl.Entry[]
   });
 }
 
-function toEntry(member: ZipMember): ArchiveEntry {
+function toEntry(member: ZipMember, content: () => Buffer | AsyncIterable<Buffer>): ArchiveEntry {
   const { entry, name } = member;
   const unixMode = UNIX_HOSTS.includes(entry.versionMadeBy >> 8) ? entry.externalFileAttributes >>> 16 : 0;
   const type = unixMode & fs.constants.S_IFMT;
@@ -91,16 +111,7 @@ function toEntry(member: ZipMember): ArchiveEntry {
     if (entry.uncompressedSize > 4096) throw member.damage('is a link with an overlong target');
     return { kind: 'symlink', name, target: member.whole().toString() };
   }
-  const size = entry.uncompressedSize;
-  const isSmall = Math.max(size, entry.compressedSize) <= WHOLE_ENTRY_BYTES;
-  return {
-    kind: 'file',
-    name,
-    mode,
-    size,
-    modified: entry.getLastModDate(),
-    content: () => (isSmall ? member.whole() : member.chunks()),
-  };
+  return { kind: 'file', name, mode, size: entry.uncompressedSize, modified: entry.getLastModDate(), content };
 }
 
 class ZipMember {
@@ -116,20 +127,62 @@ class ZipMember {
     this.name = yauzl.getFileNameLowLevel(flags, entry.fileNameRaw, entry.extraFields, false);
   }
 
+  get isSmall(): boolean {
+    return Math.max(this.entry.uncompressedSize, this.entry.compressedSize) <= WHOLE_ENTRY_BYTES;
+  }
+
+  content(inflating?: Promise<Buffer | undefined>): Buffer | AsyncIterable<Buffer> {
+    if (inflating) return this.once(inflating);
+    return this.isSmall ? this.whole() : this.chunks();
+  }
+
   whole(): Buffer {
-    const { compressedSize, uncompressedSize, compressionMethod } = this.entry;
-    let data = readAt(this.descriptor, this.dataOffset(), Math.min(compressedSize, WHOLE_ENTRY_BYTES));
+    const stored = this.stored();
+    if (this.entry.compressionMethod === STORED || stored.length === 0) return this.checked(stored);
+    let data: Buffer;
     try {
-      const sizes = { chunkSize: Math.max(64, uncompressedSize + 1), maxOutputLength: uncompressedSize || 1 };
-      if (compressionMethod === DEFLATED && compressedSize > 0) data = inflateRawSync(data, sizes);
+      data = inflateRawSync(stored, this.sizes());
     } catch {
       throw this.damage('cannot be decompressed');
     }
+    release(stored);
+    return this.checked(forSingleUse(data));
+  }
+
+  /** Undefined if anything is wrong, which `whole` will tell if the member is ever asked for. */
+  async inflateSoon(): Promise<Buffer | undefined> {
+    try {
+      const stored = this.stored();
+      const data = await promisify(inflateRaw)(stored, this.sizes());
+      release(stored);
+      return this.checked(forSingleUse(data));
+    } catch {
+      return undefined;
+    }
+  }
+
+  private async *once(inflating: Promise<Buffer | undefined>): AsyncGenerator<Buffer> {
+    yield (await inflating) ?? this.whole();
+  }
+
+  private stored(): Buffer {
+    return forSingleUse(
+      readAt(this.descriptor, this.dataOffset(), Math.min(this.entry.compressedSize, WHOLE_ENTRY_BYTES)),
+    );
+  }
+
+  /** One buffer takes it all, and no more than the recorded size is ever made. */
+  private sizes(): ZlibOptions {
+    const size = this.entry.uncompressedSize;
+    return { chunkSize: Math.max(64, size + 1), maxOutputLength: size || 1 };
+  }
+
+  private checked(data: Buffer): Buffer {
     this.check(data.length, data.length > 0 ? crc32(data) : 0);
     return data;
   }
 
-  async *chunks(): AsyncGenerator<Buffer> {
+  private async *chunks(): AsyncGenerator<Buffer> {
     let stream = Readable.from(this.rawChunks(this.dataOffset()), { highWaterMark: 2 });
     if (this.entry.compressionMethod === DEFLATED) {
       stream = pipeline(stream, createInflateRaw({ chunkSize: CHUNK_BYTES }), () => undefined);
@@ -152,7 +205,7 @@ class ZipMember {
     for (let position = start; position < end; position += CHUNK_BYTES) {
       const chunk = readAt(this.descriptor, position, Math.min(CHUNK_BYTES, end - position));
       if (chunk.length === 0) return;
-      yield chunk;
+      yield forSingleUse(chunk);
     }
   }
 

@@ -35,6 +35,7 @@ const MOST_TRIES = 200;
 const MOST_BYTES_OF_UNKNOWN_SIZE = 64 * 1024 ** 3;
 /** Leaves room to recognize a web page, and for a file whose checksum is right though its size is out of date. */
 const SPARE_BYTES = 16 * 1024 ** 2;
+const BYTES_PER_FLUSH = 16 * 1024 ** 2;
 
 export async function download(network: Network, transfer: Transfer): Promise<Received> {
   if (!isRemote(transfer.url)) return copyLocalFile(transfer);
@@ -159,13 +160,20 @@ async function append(
   if (offset > 0) forEachChunk(transfer.file, digest);
   let size = offset;
   const descriptor = fs.openSync(transfer.file, 'a');
+  let flushedSize = offset;
+  let flushing: Promise<void> | undefined;
   try {
     for await (const chunk of chunks) {
       fs.writeFileSync(descriptor, chunk);
       digest(chunk);
       transfer.onProgress((size += chunk.length), total);
+      if (flushing || size - flushedSize < BYTES_PER_FLUSH) continue;
+      // The flush before a commit would otherwise wait for this file too. Nothing depends on this one's success.
+      flushedSize = size;
+      flushing = new Promise((resolve) => fs.fdatasync(descriptor, () => resolve((flushing = undefined))));
     }
   } finally {
+    await flushing;
     fs.closeSync(descriptor);
   }
   return {

@@ -4,7 +4,6 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
-import { pipeline } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /**
@@ -40,11 +39,22 @@ function serve(folder, delayMs) {
     if (status !== 200) return response.writeHead(status, etag ? { etag } : { 'content-length': 0 }).end();
     response.writeHead(200, { etag, 'last-modified': stats.mtime.toUTCString(), 'content-length': stats.size });
     if (method === 'HEAD') return response.end();
-    pipeline(fs.createReadStream(file, { highWaterMark: 1 << 20 }), response, () => undefined);
+    await send(file, stats.size, response);
   });
   server.listen({ host: '127.0.0.1', port: 0, backlog: 1024 }, () => process.send(server.address().port));
   process.on('message', () => process.send(requests.splice(0)));
   process.on('disconnect', () => process.exit());
+}
+
+/** From one buffer, so that the server takes little of the CPU that it shares with what is measured. */
+async function send(file, size, response) {
+  const descriptor = fs.openSync(file, 'r');
+  const buffer = Buffer.allocUnsafe(Math.min(size, 1 << 20));
+  const closed = new Promise((resolve) => response.on('close', resolve));
+  for (let length; !response.destroyed && (length = fs.readSync(descriptor, buffer)) > 0;)
+    await Promise.race([closed, new Promise((resolve) => response.write(buffer.subarray(0, length), resolve))]);
+  fs.closeSync(descriptor);
+  response.end();
 }
 
 if (process.argv[1] === import.meta.filename) serve(process.argv[2], Number(process.argv[3]));

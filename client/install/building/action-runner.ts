@@ -24,7 +24,7 @@ export interface Workshop {
 type Of<Type extends Action['type']> = Action & { type: Type };
 
 export class ActionRunner {
-  private readonly folder: ConfinedFolder;
+  readonly folder: ConfinedFolder;
   private readonly allowance = new Allowance();
   /** The files that the last action made. */
   private previous: string[] = [];
@@ -63,7 +63,7 @@ export class ActionRunner {
       const remove = action.type === 'remove' ? removeTree : removeIfEmpty;
       remove(target);
       fs.mkdirSync(this.folder.root, { recursive: true });
-      this.folder.forgetDirectories();
+      this.folder.forgetEntries();
     }
   }
 
@@ -198,7 +198,7 @@ export class ActionRunner {
         message: [`${error.message}. Going on without it.`, ...error.details].join('\n'),
       });
     });
-    this.folder.forgetDirectories();
+    this.folder.forgetEntries();
   }
 }
 

@@ -4,14 +4,17 @@ import path from 'node:path';
 import { hashFile, removeIfEmpty, statIfPresent, walkTree } from '../../../shared/files/files.js';
 import type { Inventory, RecordedFile } from '../../home/folders.js';
 
-export function takeInventory(root: string): Inventory {
+/** `knownHash` spares the reading of a file, which it is given by its name inside the folder. */
+export function takeInventory(root: string, knownHash?: (name: string) => string | undefined): Inventory {
   const inventory: Inventory = new Map();
   for (const { path: name, stats } of walkTree(root)) {
     const [file, mode] = [path.join(root, name), stats.mode & 0o777];
     if (stats.isDirectory()) inventory.set(name, { type: 'directory', mode });
     else if (stats.isSymbolicLink()) inventory.set(name, { type: 'link', target: fs.readlinkSync(file) });
-    else if (stats.isFile())
-      inventory.set(name, { type: 'file', mode, size: stats.size, modified: stats.mtimeMs, sha256: hashFile(file) });
+    else if (stats.isFile()) {
+      const sha256 = knownHash?.(name) ?? hashFile(file);
+      inventory.set(name, { type: 'file', mode, size: stats.size, modified: stats.mtimeMs, sha256 });
+    }
   }
   return inventory;
 }

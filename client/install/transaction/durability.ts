@@ -11,26 +11,40 @@ import { statIfPresent } from '../../../shared/files/files.js';
 /** Above this, one flush of the whole file system is faster than one for each file. */
 const MOST_SINGLE_SYNCS = 200;
 
-/** Gets finished folders onto the disk, so that a power cut cannot leave a commit that points at nothing. */
-export async function syncFolders(folders: [root: string, inventory: Inventory][]): Promise<void> {
+/**
+ * Gets finished folders onto the disk, so that a power cut cannot leave a commit that points at nothing. `started` is a
+ * `flushDisks` since which nothing was written.
+ */
+export async function syncFolders(
+  folders: [root: string, inventory: Inventory][],
+  started?: Promise<boolean>,
+): Promise<void> {
   const files = unique(
     folders.flatMap(([root, inventory]) => [
       ...[...inventory].flatMap(([name, { type }]) => (type === 'link' ? [] : [path.join(root, name)])),
       ...['.', '..', '../..', '../../..'].map((parent) => path.join(root, parent)),
     ]),
   );
-  if (files.length > MOST_SINGLE_SYNCS && process.platform === 'linux') {
-    try {
-      const onEachDisk = uniqueBy(
+  if (
+    !(await (started ??
+      flushDisks(
         folders.map(([root]) => root),
-        (root) => statIfPresent(root)?.dev,
-      );
-      return void (await promisify(execFile)('/bin/sync', ['-f', ...onEachDisk]));
-    } catch {
-      // Without that program, or if it met an error, each file speaks for itself below.
-    }
-  }
-  await runAll(files, { atOnce: 16 }, syncOne);
+        files.length,
+      )))
+  )
+    await runAll(files, { atOnce: 16 }, syncOne);
+}
+
+/** Flushes whole file systems, if that pays for so many files, and tells whether it succeeded. Undefined if it does not start. */
+export function flushDisks(roots: string[], files: number): Promise<boolean> | undefined {
+  if (files <= MOST_SINGLE_SYNCS || process.platform !== 'linux') return undefined;
+  const onEachDisk = uniqueBy(roots, (root) => statIfPresent(root)?.dev);
+  const flush = async (): Promise<unknown> => promisify(execFile)('/bin/sync', ['-f', ...onEachDisk]);
+  // Without that program, or if it met an error, each file must speak for itself.
+  return flush().then(
+    () => true,
+    () => false,
+  );
 }
 
 async function syncOne(file: string): Promise<void> {

@@ -4,6 +4,8 @@ import path from 'node:path';
 import { removeIfEmpty, sha256, statIfPresent, uniqueName } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import type { Inventory } from '../../home/folders.js';
+import type { Home } from '../../home/home.js';
+import type { Folder } from '../../home/profile.js';
 
 /** The ecosystems' tools pass over a dot folder. */
 const WORKSPACE = '.sdkctl';
@@ -19,6 +21,10 @@ export function sidesOf(folder: string, root: string | undefined): Sides {
   if (root === undefined) return { aside: `${folder}.aside`, staged: folder };
   const name = path.join(root, WORKSPACE, sha256(path.relative(root, folder)).slice(0, 16));
   return { aside: `${name}.old`, staged: `${name}.new` };
+}
+
+export function sidesOfFolder(home: Home, folder: Folder): Sides {
+  return sidesOf(home.path(folder.path), folder.placement && home.path(folder.placement.root));
 }
 
 /** From `folder` up to `root`. */

@@ -1,7 +1,7 @@
 /** The steps that a transaction adds for packages in a format's root. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
+import type { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { groupBy } from '../../../shared/collections.js';
 import { statIfPresent, walkTree } from '../../../shared/files/files.js';
 import { inventoryOf } from '../../home/folders.js';
@@ -14,7 +14,7 @@ import { writeJournal } from './journal.js';
 
 export async function writeManifests(
   { placement, owner, uses }: Folder,
-  staged: string,
+  staged: ConfinedFolder,
   records: Records,
 ): Promise<void> {
   if (!placement) return;
@@ -24,7 +24,7 @@ export async function writeManifests(
     return { ...unit, artifacts: unit.artifacts.map((each, index) => ({ ...each, download: downloads[index] })) };
   });
   const manifests = (await layoutOf(placement.format)).manifests?.(unit, needs) ?? {};
-  for (const [name, text] of Object.entries(manifests)) fs.writeFileSync(new ConfinedFolder(staged).vacate(name), text);
+  for (const [name, text] of Object.entries(manifests)) fs.writeFileSync(staged.vacate(name), text);
 }
 
 /** The files that go with what was at a folder's path. A repair takes edited ones too; an update leaves them. */

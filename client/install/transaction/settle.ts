@@ -103,6 +103,7 @@ async function tellRoot(context: Context, entry: JournalEntry & { step: 'recordi
 
 /** Moves the user's files into the rebuilt folder. Returns those that had to take another name. */
 function moveBack(home: Home, name: string, aside: string, replaced: string[]): string[] {
+  if (!statIfPresent(aside)) return [];
   const doomed = new Set(replaced);
   removeRecorded(aside, inventoryOf(home, name), (file) => doomed.has(file));
   const renamed: string[] = [];
