@@ -58,7 +58,13 @@ async function toScript({ path, text }) {
     minifyWhitespace: true,
     supported: { 'dynamic-import': false },
   });
-  return { path, text: `(function (module, require, launcherUrl) {"use strict";${code}})` };
+  // esbuild wraps each export, and each member of an imported module, in a getter. No export here ever changes, and
+  // plain properties are faster to make and to call. What these patterns miss still works.
+  const [getters = '', list] =
+    /__export\d*\(stdin_exports,(\{[^}]*\})\);module\.exports=__toCommonJS\d*\(stdin_exports\);/.exec(code) ?? [];
+  const body = code.replace(getters, '').replace(/\b__toESM\d*\(require\(("[^"]+")\)\)/g, 'importModule($1)');
+  const exported = list ? `module.exports=${list.replaceAll(':()=>', ':')}` : '';
+  return { path, text: `(function (module, require, importModule, launcherUrl) {"use strict";${body};${exported}})` };
 }
 
 /** Gives the output files, the launcher last. */

@@ -19,10 +19,16 @@ const requireInstalled = createRequire(import.meta.url);
 const loaded = new Map<string, object>();
 const uncached = new Map<string, InstanceType<typeof Script>>();
 
-function requireModule(name: string): unknown {
+function requireModule(name: string): object {
   if (!name.startsWith('./')) return process.getBuiltinModule(name) ?? requireInstalled(name);
   if (!loaded.has(name)) loaded.set(name, runScript(folder + name.slice(2)));
-  return loaded.get(name);
+  return loaded.get(name)!;
+}
+
+/** As `import` sees it: a module from elsewhere is its own default export. */
+function importModule(name: string): object {
+  const module = requireModule(name);
+  return loaded.has(name) ? module : { __proto__: module, default: module };
 }
 
 function runScript(filename: string): object {
@@ -30,9 +36,8 @@ function runScript(filename: string): object {
   const script = new Script(fs.readFileSync(filename, 'utf8'), { filename, cachedData });
   if (!cachedData) uncached.set(filename + cacheSuffix, script);
   const module = { exports: {} };
-  script.runInThisContext()(module, requireModule, import.meta.url);
-  // No export changes, and plain properties are much faster to call than the bundler's getters.
-  return { __esModule: true, ...module.exports };
+  script.runInThisContext()(module, requireModule, importModule, import.meta.url);
+  return module.exports;
 }
 
 function readCache(file: string): Buffer | undefined {
@@ -66,8 +71,6 @@ process.once('beforeExit', () => {
   // Only now, so that a cache holds the functions that were called. V8 would refuse one made under other settings.
   if (cachedDataVersionTag() === engineTag)
     for (const [file, script] of uncached) writeCache(file, () => script.createCachedData());
-  // All is done and written, so the heap need not be taken down piece by piece.
-  process.exit();
 });
 
 export {};
