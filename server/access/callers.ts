@@ -1,4 +1,5 @@
 import { SdkError } from '../../shared/errors.js';
+import { frequentQuery } from '../storage/frequent-query.js';
 import type { Database, UserRow } from '../storage/tables.js';
 import { LoginLimit } from './login-limit.js';
 import { PasswordChecker, unmatchableHash } from './passwords.js';
@@ -18,6 +19,8 @@ export interface Credentials {
   name?: string;
   secret: string;
 }
+
+const findUser = frequentQuery((db, name: string) => db.selectFrom('users').selectAll().where('name', '=', name));
 
 export class Authenticator {
   private readonly passwords = new PasswordChecker();
@@ -46,7 +49,7 @@ export class Authenticator {
 
   private async userOfPassword(name: string | undefined, password: string): Promise<UserRow | undefined> {
     if (name === undefined) return undefined;
-    const user = await this.db.selectFrom('users').selectAll().where('name', '=', name).executeTakeFirst();
+    const user = await findUser(this.db, name);
     return (await this.passwords.matches(name, password, user?.password_hash ?? this.decoyHash)) ? user : undefined;
   }
 }

@@ -1,10 +1,15 @@
 import { SdkError } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
+import { frequentQuery } from '../storage/frequent-query.js';
 import type { Database } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 
 const MOST_FAILURES = 10;
 const WINDOW_MS = 15 * 60 * 1000;
+
+const findFailures = frequentQuery((db, key: string) =>
+  db.selectFrom('login_failures').selectAll().where('key', '=', key),
+);
 
 /** Counts by name and address together, so that nobody locks out a neighbor, or a user who is elsewhere. */
 export class LoginLimit {
@@ -37,7 +42,7 @@ export class LoginLimit {
   }
 
   private async refuseIfSpent(key: string, db = this.db): Promise<void> {
-    const row = await db.selectFrom('login_failures').selectAll().where('key', '=', key).executeTakeFirst();
+    const row = await findFailures(db, key);
     const retryAfterSeconds =
       row && row.failures >= MOST_FAILURES ? Math.ceil((row.expires_at - Date.now()) / 1000) : 0;
     if (retryAfterSeconds <= 0) return;

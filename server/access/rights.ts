@@ -1,17 +1,17 @@
 /** Who may do what. Who sees what is in `visibility.ts`. */
 import { SdkError } from '../../shared/errors.js';
+import { frequentQuery } from '../storage/frequent-query.js';
 import { ROLES, type Database, type ProviderRow, type Role } from '../storage/tables.js';
 import { loginRequired, type Caller, type User } from './callers.js';
+
+const findGrant = frequentQuery((db, user: string, provider: ProviderRow['id']) =>
+  db.selectFrom('grants').select('role').where('user_id', '=', user).where('provider_id', '=', provider),
+);
 
 export async function requireRole(db: Database, caller: Caller, repository: ProviderRow, role: Role): Promise<User> {
   if (!caller) throw loginRequired();
   if (caller.admin) return caller;
-  const held = await db
-    .selectFrom('grants')
-    .select('role')
-    .where('user_id', '=', caller.id)
-    .where('provider_id', '=', repository.id)
-    .executeTakeFirst();
+  const held = await findGrant(db, caller.id, repository.id);
   if (held && ROLES.indexOf(held.role) >= ROLES.indexOf(role)) return caller;
   const verb = { read: 'read', publish: 'publish to', admin: 'administer' }[role];
   throw new SdkError('ACCESS_DENIED', `${caller.name} may not ${verb} the repository ${repository.name}`, {

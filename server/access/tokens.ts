@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { SdkError } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
+import { frequentQuery } from '../storage/frequent-query.js';
 import type { Database, TokenRow, UserRow } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { audit } from './audit.js';
@@ -83,15 +84,17 @@ export async function revokeToken(db: Database, actor: string, id: string): Prom
   });
 }
 
-export async function userOfToken(db: Database, token: string): Promise<UserRow | undefined> {
-  if (!token.startsWith(PREFIX)) return undefined;
-  return db
+const findHolder = frequentQuery((db, hash: string, now: number) =>
+  db
     .selectFrom('tokens')
     .innerJoin('users', 'users.id', 'tokens.user_id')
     .selectAll('users')
-    .where('tokens.hash', '=', sha256(token))
-    .where('tokens.expires_at', '>', Date.now())
-    .executeTakeFirst();
+    .where('tokens.hash', '=', hash)
+    .where('tokens.expires_at', '>', now),
+);
+
+export async function userOfToken(db: Database, token: string): Promise<UserRow | undefined> {
+  return token.startsWith(PREFIX) ? findHolder(db, sha256(token), Date.now()) : undefined;
 }
 
 /** A sign-in to the web page is a short-lived token, which an admin can see and revoke like any other. */

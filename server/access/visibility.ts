@@ -96,12 +96,16 @@ export function isShownTo(db: Database, caller: Caller): Expression<SqlBool> {
   return sql`catalog.position = ${first}`;
 }
 
-export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
+/** Of any level. */
+function readableArtifacts(db: Database, caller: Caller): ArtifactQuery {
   return db
     .selectFrom('artifacts')
     .innerJoin('providers', 'providers.id', 'artifacts.provider_id')
-    .where(readableBy(caller))
-    .where(mayBeSeenBy(caller, 'artifacts'));
+    .where(readableBy(caller));
+}
+
+export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
+  return readableArtifacts(db, caller).where(mayBeSeenBy(caller, 'artifacts'));
 }
 
 /** Throws unless the caller may read the repository. */
@@ -121,8 +125,13 @@ export async function repositoryView(db: Database, caller: Caller, repository: P
     scope: name,
     title: title ?? name,
     isPrivate: repository.private === 1 || repository.has_levels === 1,
-    units: visibleUnits(db, caller).where(scope('units')),
-    artifacts: visibleArtifacts(db, caller).where(scope('artifacts')),
+    // Most requests need one of these, or neither, and building them is much of the work of a small one.
+    get units() {
+      return visibleUnits(db, caller).where(scope('units'));
+    },
+    get artifacts() {
+      return readableArtifacts(db, caller).where(scope('artifacts'));
+    },
   };
 }
 

@@ -92,7 +92,9 @@ export class FolderBlobStore implements BlobStore {
 
   async read(sha256: string, range?: ByteRange): Promise<Readable> {
     const file = await fs.promises.open(this.fileOf(sha256));
-    return file.createReadStream({ ...range, highWaterMark: 256 * 1024 });
+    // With its end known, a small file takes one read and a buffer of its own size.
+    const { start, end } = range ?? { start: 0, end: Math.max(0, fs.fstatSync(file.fd).size - 1) };
+    return file.createReadStream({ start, end, highWaterMark: 256 * 1024 });
   }
 
   async link(): Promise<undefined> {}

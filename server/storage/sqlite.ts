@@ -11,6 +11,7 @@ import { closeToOthers, ENTRIES } from './data-folder.js';
 import { checkFormat, migrate } from './migrations.js';
 
 const LOCK_WAIT_MS = 60_000;
+const KEPT_STATEMENTS = 200;
 
 export async function openSqlite(folder: string): Promise<Database> {
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -45,8 +46,29 @@ async function useWriteAheadLog(sqlite: Sqlite.Database): Promise<void> {
   }
 }
 
+/** Preparing a small query takes longer than running it. */
+function reusingStatements(sqlite: Sqlite.Database): (text: string) => Sqlite.Statement {
+  const statements = new Map<string, Sqlite.Statement>();
+  return (text) => {
+    const known = statements.get(text);
+    if (known && !known.busy) return known;
+    if (statements.size >= KEPT_STATEMENTS) statements.clear();
+    const statement = sqlite.prepare(text);
+    if (text.startsWith('select ')) statements.set(text, statement);
+    return statement;
+  };
+}
+
 function databaseOn(sqlite: Sqlite.Database): Database {
-  const config = { database: sqlite };
+  const config = {
+    database: {
+      prepare: reusingStatements(sqlite),
+      close: () => sqlite.close(),
+      get inTransaction() {
+        return sqlite.inTransaction;
+      },
+    },
+  };
   class CarefulDriver extends SqliteDriver {
     /** On a full disk SQLite rolls back by itself, and the failure of a second rollback would hide the cause. */
     override async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
