@@ -1,9 +1,9 @@
 /** Reads what unit-records.ts wrote, and decodes only what is asked for. A unit is known by its position. */
 import { inflateRawSync } from 'node:zlib';
-import { remember, unique } from '../../shared/collections.js';
+import { unique } from '../../shared/collections.js';
 import type { Attributes } from '../../shared/model/filter.js';
 import type { License } from '../../shared/model/license.js';
-import { inRange } from '../../shared/model/range.js';
+import { inRange, type VersionRange } from '../../shared/model/range.js';
 import type { Capability, NamedMatcher, Requirement } from '../../shared/model/requirement.js';
 import type { Unit } from '../../shared/model/unit.js';
 import { groupOf, Names } from './packed-tables.js';
@@ -26,7 +26,6 @@ export class PackedUnits {
   private readonly tables: Uint32Array[] = [];
   private readonly pages: Contents[][] = [];
   private readonly sharedValues = new Map<number, unknown>();
-  private readonly namespaces = new Map<string, number[]>();
   private decodedNames: Names | undefined;
   private decodedRequirements: Requirement[] | undefined;
 
@@ -61,14 +60,17 @@ export class PackedUnits {
   }
 
   withNamespace(namespace: string): number[] {
-    return remember(this.namespaces, namespace, () => {
-      const table = this.table(RECORD.capabilities);
-      const isWanted: boolean[] = [];
-      const rows: number[] = [];
-      for (let at = CAPABILITY.namespace, row = 0; at < table.length; at += CAPABILITY.width, row++)
-        if ((isWanted[table[at]] ??= this.shared(table[at]) === namespace)) rows.push(row);
-      return this.ownersOf(rows, () => true);
-    });
+    const table = this.table(RECORD.capabilities);
+    const number = this.names.numberOf(namespace) ?? -1;
+    const rows: number[] = [];
+    for (let at = table.indexOf(number); at >= 0; at = table.indexOf(number, at + 1))
+      if (at % CAPABILITY.width === CAPABILITY.namespace) rows.push(Math.floor(at / CAPABILITY.width));
+    return this.ownersOf(rows, () => true);
+  }
+
+  /** The one unit that fits, if this is a requirement from here for which that was noted. */
+  soleMatch(matcher: NamedMatcher): number | undefined {
+    return NamedRequirement.soleMatchIn(this, matcher);
   }
 
   /** Those for which `matches` holds, found without decoding any unit. */
@@ -77,7 +79,7 @@ export class PackedUnits {
     return this.ownersOf(
       this.rowsNamed(name),
       (at) =>
-        this.shared(table[at + CAPABILITY.namespace]) === namespace &&
+        this.names.at(table[at + CAPABILITY.namespace]) === namespace &&
         inRange(range, this.shared(table[at + CAPABILITY.version])),
     );
   }
@@ -105,7 +107,7 @@ export class PackedUnits {
     return Array.from({ length: starts[position + 1] - starts[position] }, (_, index): Capability => {
       const at = (starts[position] + index) * CAPABILITY.width;
       return {
-        namespace: this.shared(table[at + CAPABILITY.namespace]),
+        namespace: this.names.at(table[at + CAPABILITY.namespace]),
         name: this.names.at(table[at + CAPABILITY.name]),
         version: this.shared(table[at + CAPABILITY.version]),
         attributes: this.shared<Attributes | null>(table[at + CAPABILITY.attributes]) ?? undefined,
@@ -132,8 +134,9 @@ export class PackedUnits {
     if (decoded[row]) return decoded[row];
     const at = row * REQUIREMENT.width;
     const pattern = this.shared<Requirement>(table[at + REQUIREMENT.pattern]);
-    return (decoded[row] =
-      'name' in pattern ? { ...pattern, name: this.names.at(table[at + REQUIREMENT.name]) } : pattern);
+    if (!('name' in pattern)) return (decoded[row] = pattern);
+    const name = this.names.at(table[at + REQUIREMENT.name]);
+    return (decoded[row] = new NamedRequirement(name, pattern, this, table[at + REQUIREMENT.soleMatch] - 1));
   }
 
   private rowsNamed(name: string): number[] {
@@ -168,6 +171,32 @@ export class PackedUnits {
     let value = this.sharedValues.get(number);
     if (value === undefined) this.sharedValues.set(number, (value = this.snapshot.record(this.firstShared + number)));
     return value as Value;
+  }
+}
+
+class NamedRequirement {
+  readonly namespace: string;
+  readonly name: string;
+  readonly range: VersionRange;
+  readonly mode: Requirement['mode'];
+  readonly passive: Requirement['passive'];
+  readonly filter: Requirement['filter'];
+  readonly #units: PackedUnits;
+  readonly #soleMatch: number;
+
+  constructor(name: string, pattern: Requirement & NamedMatcher, units: PackedUnits, soleMatch: number) {
+    this.namespace = pattern.namespace;
+    this.name = name;
+    this.range = pattern.range;
+    this.mode = pattern.mode;
+    this.passive = pattern.passive;
+    this.filter = pattern.filter;
+    this.#units = units;
+    this.#soleMatch = soleMatch;
+  }
+
+  static soleMatchIn(units: PackedUnits, matcher: NamedMatcher): number | undefined {
+    return #units in matcher && matcher.#units === units && matcher.#soleMatch >= 0 ? matcher.#soleMatch : undefined;
   }
 }
 

@@ -5,7 +5,7 @@ import { readIfPresent, readStart, writeAtomically } from '../../shared/files/fi
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 
 /** Rises whenever a reader or the model changes. It is part of the file's name, so releases never meet. */
-export const SNAPSHOT_FORMAT = 3;
+export const SNAPSHOT_FORMAT = 4;
 
 interface Header {
   trail: Trail;

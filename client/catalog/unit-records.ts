@@ -5,9 +5,11 @@
 import { deflateRawSync } from 'node:zlib';
 import { unique, uniqueBy } from '../../shared/collections.js';
 import type { UnitIndex } from '../../shared/formats/format.js';
+import { inRange } from '../../shared/model/range.js';
 import type { Requirement } from '../../shared/model/requirement.js';
 import { compareUnits, type Unit } from '../../shared/model/unit.js';
-import { Numbering, packGroups, packNames, packStarts } from './packed-tables.js';
+import type { Version } from '../../shared/model/version.js';
+import { groupOf, Numbering, packGroups, packNames, packStarts } from './packed-tables.js';
 
 export interface RepositoryHead {
   kind: 'repository';
@@ -37,10 +39,16 @@ export const RECORD = {
   firstOutline: 15,
 };
 
-/** The columns of the two tables. A name is a number among the names, and the rest are shared values. */
+/** The columns of the two tables. A name or namespace is a number among the names; a version, attributes and a pattern are shared values. */
 export const CAPABILITY = { unit: 0, name: 1, namespace: 2, version: 3, attributes: 4, width: 5 };
-/** The pattern is the requirement with an empty name, which many have in common. */
-export const REQUIREMENT = { name: 0, pattern: 1, width: 2 };
+/**
+ * The pattern is the requirement with an empty name, which many have in common. Most requirements fit just one unit of
+ * their repository: `soleMatch` is its position plus one, or 0 where it takes a search.
+ */
+export const REQUIREMENT = { name: 0, pattern: 1, soleMatch: 2, width: 3 };
+
+/** Keeps the writing linear, however many versions a repository holds. */
+const MOST_CAPABILITIES_TRIED = 16;
 
 /** Contents are compressed, so that a command that does not need them has little to read and checksum. */
 export const UNITS_PER_PAGE = 128;
@@ -82,18 +90,21 @@ function packTables(units: Unit[], shared: Numbering<unknown>): unknown[] {
       const at = row * CAPABILITY.width;
       capabilities[at + CAPABILITY.unit] = position;
       capabilities[at + CAPABILITY.name] = capabilityNames[row++] = names.numberOf(name);
-      capabilities[at + CAPABILITY.namespace] = shared.numberOf(namespace);
+      capabilities[at + CAPABILITY.namespace] = names.numberOf(namespace);
       capabilities[at + CAPABILITY.version] = shared.numberOf(version);
       capabilities[at + CAPABILITY.attributes] = shared.numberOf(attributes ?? null);
     }
     for (const requirement of requires) requirementsOfUnits[slot++] = distinct.numberOf(requirement);
   });
-  const requirements = packRequirements(distinct.values(), names, shared);
+  const required = distinct.values();
+  const requirements = packRequirements(required, names, shared);
   const allNames = names.values();
+  const byName = packGroups(capabilityNames, allNames.length);
+  noteSoleMatches(required, requirements, { capabilities, byName, names: allNames, shared: shared.values() });
   return [
     ...packNames(allNames),
     ...[ids, packGroups(ids, allNames.length)],
-    ...[capabilityStarts, capabilities, packGroups(capabilityNames, allNames.length)],
+    ...[capabilityStarts, capabilities, byName],
     ...[requirementStarts, requirementsOfUnits, requirements],
   ];
 }
@@ -110,6 +121,30 @@ function packRequirements(all: Requirement[], names: Numbering<string>, shared: 
     if ('name' in requirement) table[at + REQUIREMENT.name] = names.numberOf(requirement.name);
   });
   return table;
+}
+
+function noteSoleMatches(
+  required: Requirement[],
+  table: Uint32Array,
+  {
+    capabilities,
+    byName,
+    names,
+    shared,
+  }: { capabilities: Uint32Array; byName: Uint32Array; names: string[]; shared: unknown[] },
+): void {
+  const cell = (row: number, column: number): number => capabilities[row * CAPABILITY.width + column];
+  required.forEach((requirement, index) => {
+    const at = index * REQUIREMENT.width;
+    const name = table[at + REQUIREMENT.name];
+    if (!('name' in requirement) || byName[name + 1] - byName[name] > MOST_CAPABILITIES_TRIED) return;
+    const fitting = groupOf(byName, name).filter(
+      (row) =>
+        names[cell(row, CAPABILITY.namespace)] === requirement.namespace &&
+        inRange(requirement.range, shared[cell(row, CAPABILITY.version)] as Version),
+    );
+    if (fitting.length === 1) table[at + REQUIREMENT.soleMatch] = cell(fitting[0], CAPABILITY.unit) + 1;
+  });
 }
 
 const NOT_IN_OUTLINE = new Set<string>([...CONTENT_FIELDS, 'licenses', 'provides', 'requires']);

@@ -19,6 +19,8 @@ export class UnitStore implements Shelf {
   private readonly packed: PackedUnits;
   private readonly outlines: UnitSummary[];
   private readonly candidates: Candidate[];
+  /** By position, the answer to every requirement that only this unit fits. */
+  private readonly alone: Candidate[][];
   private readonly expansions = new Map<string, UnitStore>();
   private readonly disowned = new Set<string | undefined>();
 
@@ -30,6 +32,7 @@ export class UnitStore implements Shelf {
     this.packed = new PackedUnits(snapshot);
     this.head = this.packed.head;
     this.outlines = new Array<UnitSummary>(this.head.unitCount);
+    this.alone = new Array<Candidate[]>(this.head.unitCount);
     this.candidates = new Array<Candidate>(this.head.unitCount);
     this.providers = [provider];
   }
@@ -59,6 +62,7 @@ export class UnitStore implements Shelf {
 
   disown(scopes: string[]): void {
     for (const scope of scopes) this.disowned.add(scope);
+    if (scopes.length > 0) this.alone.length = 0;
   }
 
   /** By id, of the newest version that names any. */
@@ -91,7 +95,11 @@ export class UnitStore implements Shelf {
   /** The tables know nothing of what details and archives have told since. */
   matching(matcher: Matcher): Candidate[] | undefined {
     const isAsStored = this.expansions.size === 0 && this.outlook.findings.unsealed.size === 0;
-    return isAsStored && 'name' in matcher ? this.offeredAt(this.packed.matching(matcher)) : undefined;
+    if (!isAsStored || !('name' in matcher)) return undefined;
+    const sole = this.packed.soleMatch(matcher);
+    return sole === undefined
+      ? this.offeredAt(this.packed.matching(matcher))
+      : (this.alone[sole] ??= this.offeredAt([sole]));
   }
 
   all(): Candidate[] {

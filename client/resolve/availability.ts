@@ -28,7 +28,7 @@ export class Availability {
   }
 
   applies({ filter }: Pick<Requirement, 'filter'>): boolean {
-    return !filter || remember(this.filters, filter, () => filterHolds(filter, this.problem.environment));
+    return !filter || (this.filters.get(filter) ?? this.evaluate(filter));
   }
 
   obstacle(candidate: Candidate, matcher?: Matcher): Obstacle | undefined {
@@ -54,6 +54,10 @@ export class Availability {
       (each) => this.isFirstCopy(each) || this.known.has(each) || preferred.includes(each.provider),
     );
     return uniqueBy(counting, ({ unit, provider }) => `${unitKey(unit)}\n${provider}`);
+  }
+
+  private evaluate(filter: string): boolean {
+    return remember(this.filters, filter, () => filterHolds(filter, this.problem.environment));
   }
 
   private isFirstCopy(candidate: Candidate): boolean {

@@ -27,7 +27,6 @@ export function createPool(shelves: Shelf[]): Pool {
       .filter(({ providers }) => providers.some((url) => url === NO_PROVIDER || shelf.providers.includes(url))),
   );
   const collect = (find: (shelf: Shelf) => Candidate[]): Candidate[] => {
-    if (stocked.length === 1) return find(stocked[0]);
     const found: Candidate[] = [];
     stocked.forEach((shelf, index) => {
       for (const candidate of find(shelf)) {
@@ -37,16 +36,17 @@ export function createPool(shelves: Shelf[]): Pool {
     });
     return found;
   };
+  const search = (matcher: Matcher): Candidate[] =>
+    remember(matched, matcher, () => collect((shelf) => matchingOn(shelf, matcher)));
   return {
     hasSeveralProviders: new Set(shelves.flatMap((shelf) => shelf.providers)).size > 1,
     withId: (id) => remember(byId, id, () => collect((shelf) => shelf.withId(id))),
-    matching: (matcher) =>
-      remember(matched, matcher, () =>
-        collect(
-          (shelf) => shelf.matching?.(matcher) ?? narrow(shelf, matcher).filter(({ unit }) => matches(matcher, unit)),
-        ),
-      ),
+    matching: (matcher) => (stocked.length === 1 && stocked[0].matching?.(matcher)) || search(matcher),
   };
+}
+
+function matchingOn(shelf: Shelf, matcher: Matcher): Candidate[] {
+  return shelf.matching?.(matcher) ?? narrow(shelf, matcher).filter(({ unit }) => matches(matcher, unit));
 }
 
 function narrow(shelf: Shelf, matcher: Matcher): Candidate[] {

@@ -88,7 +88,7 @@ class Slicer {
   /** Once all is explored. */
   linksOf(owner: Candidate, patches: Candidate[]): Link[] {
     let links = owner.unit.requires.map((requirement) => this.link(owner, requirement));
-    const applying = patches.filter((patch) => isInScope(patch, owner));
+    const applying = keepIf(patches, (patch) => isInScope(patch, owner));
     if (applying.length > 0) {
       const added = applying.flatMap((patch) => applyPatch(patch, links, (to) => this.link(owner, to)));
       links = [...withoutIgnoredOptionals(links), ...added];
@@ -151,7 +151,7 @@ class Slicer {
   }
 
   private readonly isReached = (candidate: Candidate): boolean => this.depths.has(candidate);
-  private readonly isApplying = ({ requirement }: Link): boolean => this.demand(requirement).applies;
+  private readonly isApplying = ({ requirement }: Link): boolean => this.availability.applies(requirement);
 }
 
 function isInScope(patch: Candidate, { unit }: Candidate): boolean {

@@ -5,6 +5,7 @@ import type { Variables } from '../net/network.js';
 
 // eslint-disable-next-line no-control-regex -- finding these is the point
 const CONTROLS = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+const NOT_PRINTABLE_ASCII = /[^ -~]/;
 
 /** Keeps line breaks and tabs. */
 export function cleanText(text: string): string {
@@ -12,7 +13,7 @@ export function cleanText(text: string): string {
 }
 
 export function cleanLine(text: string): string {
-  return cleanText(text).replace(/[\n\t]+/g, ' ');
+  return NOT_PRINTABLE_ASCII.test(text) ? cleanText(text).replace(/[\n\t]+/g, ' ') : text;
 }
 
 /** JSON leaves some control characters as they are; here they are escaped too. */
@@ -48,7 +49,8 @@ export function renderLines(lines: Line[], screen: Screen, variables: Variables)
     hasColor && typeof span !== 'string' && span.text
       ? styleText(span.style, textOf(span), { validateStream: false })
       : textOf(span);
-  return lines.map((line) => `${[line].flat().map(render).join('').trimEnd()}\n`).join('');
+  const renderLine = (line: Line): string => (Array.isArray(line) ? line.map(render).join('') : render(line));
+  return lines.map((line) => `${renderLine(line).trimEnd()}\n`).join('');
 }
 
 const WIDEST_COLUMN = 60;

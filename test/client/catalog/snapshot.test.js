@@ -47,9 +47,18 @@ const storeOf = (units) => new UnitStore(Snapshot.of(TRAIL, toRecords({ format: 
 t.test('stored units come out whole, and are found as plain ones are', async (t) => {
   const agrees = (units, matchers, id) => {
     const store = storeOf(units);
+    const foreign = storeOf(units.toReversed())
+      .all()
+      .flatMap(({ unit }) => unit.requires);
     const [stored, plain] = [store, shelfOf(units.map((unit) => ({ unit, provider: 'vendor' })))].map((shelf) => {
       const pool = createPool([shelf]);
-      const found = [pool.withId(id), shelf.withCapability(id), ...matchers.map(pool.matching), shelf.all()];
+      const own = shelf.all().flatMap(({ unit }) => unit.requires);
+      const found = [
+        pool.withId(id),
+        shelf.withCapability(id),
+        ...[...matchers, ...own, ...foreign].map(pool.matching),
+        shelf.all(),
+      ];
       return asJson([found, shelf.all().map(({ unit }) => ({ ...unit }))]);
     });
     assert.deepEqual(stored, plain);
