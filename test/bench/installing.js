@@ -8,7 +8,7 @@ import { hashFile, removeTree, walkTree } from '../../shared/files/files.js';
 import { writeFiles } from '../support/commands.js';
 import { needsRealP2, peers } from '../support/reference.js';
 import { contentXml } from '../support/repository.js';
-import { asFastAs, compare, describe, runOnce, RUNS, sdkctl, within } from './harness.js';
+import { asFastAs, compare, describe, RUNS, sdkctl, within } from './harness.js';
 import { noiseFrom, writeSdkTree } from './sdk-tree.js';
 import { startStaticServer } from './static-server.js';
 

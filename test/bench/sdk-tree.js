@@ -27,8 +27,8 @@ const prose = textOf(8192 * KIB, noiseFrom('prose'));
 /** `count` of each hundred files are of a kind. `dense` is the share of their bytes that does not compress. */
 const KINDS = [
   { count: 90, folder: 'include', extension: 'h', meanBytes: 12 * KIB, dense: 0, mode: 0o644 },
-  { count: 9, folder: 'lib', extension: 'so', meanBytes: 290 * KIB, dense: 0.3, mode: 0o755 },
-  { count: 1, folder: 'images', extension: 'img', meanBytes: 2850 * KIB, dense: 0.6, mode: 0o644 },
+  { count: 9, folder: 'lib', extension: 'so', meanBytes: 295 * KIB, dense: 0.3, mode: 0o755 },
+  { count: 1, folder: 'images', extension: 'img', meanBytes: 2950 * KIB, dense: 0.6, mode: 0o644 },
 ].flatMap((kind) => Array(kind.count).fill(kind));
 
 /** 5,000 files hold about 330 MB and zip to 200 MB. Fewer than 90 are all small. */
@@ -37,7 +37,8 @@ export function writeSdkTree(root, files) {
   const fraction = () => noise(4).readUInt32LE() / 2 ** 32;
   for (let index = 0; index < files; index++) {
     const { folder, extension, meanBytes, dense, mode } = KINDS[index % KINDS.length];
-    const content = Buffer.alloc(Math.ceil(3 * meanBytes * fraction() ** 2));
+    // Steps of the golden ratio spread the sizes evenly, so that their sum is as meant.
+    const content = Buffer.alloc(Math.ceil(3 * meanBytes * ((index * 0.618034) % 1) ** 2));
     for (let at = 0; at < content.length; at += 64 * KIB) {
       const section = fraction() < dense ? noise(64 * KIB) : prose.subarray(Math.floor(fraction() * 8000 * KIB));
       section.copy(content, at, 0, 64 * KIB);
