@@ -53,7 +53,10 @@ async function withFiles(folder, count) {
   const install = side('install', '--yes', sdk.id, '--repo', repository);
   return {
     '`install`': { ...install, before: () => removeTree(home), expected: /example\.sdk/ },
-    '`verify`': { ...side('verify'), expected: /\S/ },
+    '`verify`': {
+      ...side('verify'),
+      expected: new RegExp(`${count.toLocaleString('en-US')} files .* all as installed`),
+    },
   };
 }
 
