@@ -13,7 +13,7 @@ const LAZY_BUILT_INS = /^node:(child_process|crypto|dns|fs\/promises|http|stream
 
 /** The rest of undici, such as `fetch`, WebSockets and mocks, takes most of its time to load. */
 const UNDICI_PARTS = `
-  require('undici/lib/dispatcher/dispatcher').prototype.request = require('undici/lib/api/api-request');
+  Object.assign(require('undici/lib/dispatcher/dispatcher').prototype, require('undici/lib/api/index'));
   exports.Agent = require('undici/lib/dispatcher/agent');
   exports.Pool = require('undici/lib/dispatcher/pool');
   Object.defineProperty(exports, 'EnvHttpProxyAgent', { get: () => require('undici/lib/dispatcher/env-http-proxy-agent') });`;
