@@ -22,18 +22,18 @@ const UNIX_HOSTS = [3, 19];
 
 /**
  * All entries of a zip. `use` may read them in any order until it returns. `readAhead` suits one that reads most of
- * them in turn: the next ones are inflated in Node's thread pool meanwhile.
+ * them in turn: the next ones are inflated in Node's thread pool meanwhile. A large one comes in `chunkBytes` at a time.
  */
 export async function withZip<Result>(
   file: string,
   label: string,
   use: (entries: ArchiveEntry[]) => Promise<Result>,
-  { readAhead = false } = {},
+  { readAhead = false, chunkBytes = CHUNK_BYTES } = {},
 ): Promise<Result> {
   const descriptor = fs.openSync(file, 'r');
   try {
     const directory = await readDirectory(descriptor, label);
-    const members = directory.map((entry) => new ZipMember(descriptor, entry, label));
+    const members = directory.map((entry) => new ZipMember(descriptor, entry, label, chunkBytes));
     const ahead = new ReadAhead(members, MOST_BYTES_READ_AHEAD, bytesToReadAhead, (member) => member.inflateSoon());
     return await use(
       members.map((member, index) => toEntry(member, () => member.content(readAhead ? ahead.take(index) : undefined))),
@@ -121,6 +121,7 @@ class ZipMember {
     private readonly descriptor: number,
     readonly entry: yauzl.Entry,
     private readonly label: string,
+    private readonly chunkBytes: number,
   ) {
     // Many tools write UTF-8 names without saying so.
     const flags = entry.generalPurposeBitFlag | (isUtf8(entry.fileNameRaw) ? UTF8_FLAG : 0);
@@ -185,7 +186,7 @@ class ZipMember {
   private async *chunks(): AsyncGenerator<Buffer> {
     let stream = Readable.from(this.rawChunks(this.dataOffset()), { highWaterMark: 2 });
     if (this.entry.compressionMethod === DEFLATED) {
-      stream = pipeline(stream, createInflateRaw({ chunkSize: CHUNK_BYTES }), () => undefined);
+      stream = pipeline(stream, createInflateRaw({ chunkSize: this.chunkBytes }), () => undefined);
     }
     let [size, checksum] = [0, 0];
     for await (const chunk of guarded(stream, this.label)) {

@@ -1,6 +1,7 @@
 /** Finds and opens the index files of a p2 repository, through any nesting of composites. */
 import fs from 'node:fs';
 import { damagedArchive, detectPackaging, readDecompressed } from '../../archive/compression.js';
+import type { ArchiveEntry } from '../../archive/entry.js';
 import { remember, unique } from '../../collections.js';
 import { SdkError, toSdkError } from '../../errors.js';
 import { readStart } from '../../files/files.js';
@@ -82,14 +83,16 @@ export async function readIndexXml(
 async function readJar(index: IndexFile, reading: XmlReading): Promise<XmlElement> {
   const { withZip } = await import('../../archive/zip-reader.js');
   const name = index.url.replace(/^.*\/|\.(jar|xml|xml\.xz)$/g, '') + '.xml';
-  return withZip(index.file, reading.label, (entries) => {
+  const read = (entries: ArchiveEntry[]): Promise<XmlElement> => {
     const entry = entries.find((each) => each.name === name);
     if (entry?.kind !== 'file') throw damagedArchive(reading.label, `it holds no ${name}`);
     if (entry.size > LIMITS.indexBytes)
       throw limitExceeded(`${reading.label} expands to more than ${LIMITS.indexBytes} bytes`);
     const content = entry.content();
     return readXml(Buffer.isBuffer(content) ? [content] : content, reading);
-  });
+  };
+  // Larger chunks take so long to parse that they outlive the quick collections, and pile up.
+  return withZip(index.file, reading.label, read, { chunkBytes: 1 << 18 });
 }
 
 export interface Tree<Content> {
