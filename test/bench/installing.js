@@ -78,7 +78,7 @@ async function* hugeArchive(site) {
 }
 
 /** A p2 repository, and the sides that install from it. Each side says with `folderOf` where an SDK ends up. */
-export class Site {
+class Site {
   constructor(root, url) {
     Object.assign(this, { root, url });
   }
