@@ -1,5 +1,4 @@
 import { SdkError } from '../../shared/errors.js';
-import { frequentQuery } from '../storage/frequent-query.js';
 import type { Database, UserRow } from '../storage/tables.js';
 import { LoginLimit } from './login-limit.js';
 import { PasswordChecker, unmatchableHash } from './passwords.js';
@@ -20,8 +19,6 @@ export interface Credentials {
   secret: string;
 }
 
-const findUser = frequentQuery((db, name: string) => db.selectFrom('users').selectAll().where('name', '=', name));
-
 export class Authenticator {
   private readonly passwords = new PasswordChecker();
   /** Stands in for an unknown user's, so that timing does not tell which names exist. */
@@ -40,17 +37,13 @@ export class Authenticator {
   }
 
   async logInByPassword(name: string | undefined, password: string, address: string): Promise<User> {
-    const user = await this.limit.attempt(name ?? '', address, () => this.userOfPassword(name, password));
+    const user = await this.limit.attempt(name ?? '', address, (known) =>
+      this.passwords.matches(name ?? '', password, known?.password_hash ?? this.decoyHash),
+    );
     if (user) return toUser(user);
     throw new SdkError('LOGIN_REQUIRED', 'The user name or password is wrong, or the token is no longer valid', {
       hint: 'Log in again with `sdkctl login URL`, or ask the operator of this hub for an account.',
     });
-  }
-
-  private async userOfPassword(name: string | undefined, password: string): Promise<UserRow | undefined> {
-    if (name === undefined) return undefined;
-    const user = await findUser(this.db, name);
-    return (await this.passwords.matches(name, password, user?.password_hash ?? this.decoyHash)) ? user : undefined;
   }
 }
 

@@ -38,19 +38,21 @@ async function matchesHash(password: string, hash: string): Promise<boolean> {
  */
 export class PasswordChecker {
   private readonly secret = randomBytes(32);
-  private readonly checks = new Map<string, Promise<boolean>>();
+  private readonly checks = new Map<string, Promise<boolean> | true>();
 
-  async matches(user: string, password: string, hash: string): Promise<boolean> {
+  /** `atOnce` says that the answer needed no wait for a hash. */
+  async matches(user: string, password: string, hash: string): Promise<{ isMatch: boolean; atOnce: boolean }> {
     const key = createHmac('sha256', this.secret)
       .update(JSON.stringify([user, password, hash]))
       .digest('base64');
     const known = this.checks.get(key);
-    if (known) return known;
+    if (known) return { isMatch: await known, atOnce: known === true };
     const check = matchesHash(password, hash);
     this.checks.set(key, check);
     const isMatch = await check.catch(() => false);
-    if (!isMatch) this.checks.delete(key);
-    else if (this.checks.size > REMEMBERED_LOGINS) this.checks.delete(this.checks.keys().next().value!);
-    return check;
+    if (isMatch) this.checks.set(key, true);
+    else this.checks.delete(key);
+    if (this.checks.size > REMEMBERED_LOGINS) this.checks.delete(this.checks.keys().next().value!);
+    return { isMatch: await check, atOnce: false };
   }
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { isRunning, listIfPresent } from '../../shared/files/files.js';
-import { eventually, projectRoot, temporaryFolder, writeFiles } from '../support/commands.js';
+import { eventually, temporaryFolder, writeFiles } from '../support/commands.js';
 import { UNZIP, writeRepository } from '../support/repository.js';
 import { newUser } from '../support/user.js';
 import { copier, kills, stateOf, sweep } from '../support/kill-sweep.js';
@@ -84,13 +84,9 @@ const sweeps = [
   }),
 ];
 
-t.test('the manual gives the number of kills', async (t) => {
+t.test('every kind of kill took place', async (t) => {
   await Promise.all(sweeps);
-  const manual = fs.readFileSync(path.join(projectRoot, 'docs/reliability.md'), 'utf8').replace(/\s+/g, ' ');
-  t.match(
-    manual,
-    `${kills.step} steps of install, update, remove and repair, ${kills.recovery} steps of recovery and ${kills.random} seeded random times`,
-  );
+  for (const [kind, count] of Object.entries(kills)) t.ok(count >= 15, `${count} kills: ${kind}`);
 });
 
 /** Its installer tells its process id, and then writes for ever if the file `hang` exists beside that. */
