@@ -67,6 +67,7 @@ class Slicer {
   readonly depths = new Map<Candidate, number>();
   readonly servedProviders = new Map<Candidate, string[]>();
   private readonly demands = new Map<Requirement, Demand>();
+  private readonly demandsByOwner = new Map<Candidate, Demand[]>();
   private readonly queue: { owner: Candidate; served: readonly string[] }[] = [];
 
   constructor(private readonly problem: Problem) {
@@ -79,28 +80,28 @@ class Slicer {
     for (const { owner, served } of this.queue) {
       const { requires, patch } = owner.unit;
       const depth = this.depths.get(owner)! + 1;
-      const follow = (requirement: Requirement): void => this.follow(requirement, depth, served);
-      requires.forEach(follow);
-      patch?.changes.flatMap((change) => change.to ?? []).forEach(follow);
+      const demands = requires.map(this.demand);
+      this.demandsByOwner.set(owner, demands);
+      for (const demand of demands) if (!demand.followed || served.length > 0) this.follow(demand, depth, served);
+      if (patch) for (const { to } of patch.changes) if (to) this.follow(this.demand(to), depth, served);
     }
   }
 
   /** Once all is explored. */
   linksOf(owner: Candidate, patches: Candidate[]): Link[] {
-    let links = owner.unit.requires.map((requirement) => this.link(owner, requirement));
+    let links = this.demandsByOwner.get(owner)!.map((demand) => this.link(owner, demand));
     const applying = keepIf(patches, (patch) => isInScope(patch, owner));
     if (applying.length > 0) {
-      const added = applying.flatMap((patch) => applyPatch(patch, links, (to) => this.link(owner, to)));
+      const added = applying.flatMap((patch) => applyPatch(patch, links, (to) => this.link(owner, this.demand(to))));
       links = [...withoutIgnoredOptionals(links), ...added];
     }
     return keepIf(links, this.isApplying);
   }
 
-  private follow(requirement: Requirement, depth: number, served: readonly string[]): void {
-    const demand = this.demand(requirement);
-    if ((demand.followed && served.length === 0) || !demand.applies) return;
+  private follow(demand: Demand, depth: number, served: readonly string[]): void {
+    const { requirement } = demand;
     demand.followed = true;
-    if (isInert(requirement) || requirement.mode === 'conflict') return;
+    if (!demand.applies || isInert(requirement) || requirement.mode === 'conflict') return;
     // A non-greedy requirement brings nothing in, but it keeps what is installed.
     const { installed } = this.availability;
     if (requirement.passive && installed.size === 0) return;
@@ -123,9 +124,8 @@ class Slicer {
     return added;
   }
 
-  private link(owner: Candidate, requirement: Requirement): Link {
-    const demand = this.demand(requirement);
-    return { owner, requirement, matches: (demand.matches ??= this.matchesOf(demand)) };
+  private link(owner: Candidate, demand: Demand): Link {
+    return { owner, requirement: demand.requirement, matches: (demand.matches ??= this.matchesOf(demand)) };
   }
 
   private matchesOf(demand: Demand): Candidate[] {
@@ -140,7 +140,7 @@ class Slicer {
     return (demand.copies ??= this.availability.copiesOf(demand.requirement));
   }
 
-  private demand(requirement: Requirement): Demand {
+  private readonly demand = (requirement: Requirement): Demand => {
     let demand = this.demands.get(requirement);
     if (!demand) {
       const applies = this.availability.applies(requirement);
@@ -148,7 +148,7 @@ class Slicer {
       this.demands.set(requirement, demand);
     }
     return demand;
-  }
+  };
 
   private readonly isReached = (candidate: Candidate): boolean => this.depths.has(candidate);
   private readonly isApplying = ({ requirement }: Link): boolean => this.availability.applies(requirement);
