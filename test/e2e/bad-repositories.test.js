@@ -167,7 +167,7 @@ t.test('a version or an artifact’s name cannot choose the place', async (t) =>
 t.test('damaged and swollen archives are refused', (t) =>
   refusesAll(t, async () => {
     const zip = await zipOf({ file: 'content'.repeat(100) });
-    const large = await zipOf({ file: Buffer.alloc(5 * MIB) });
+    const large = await zipOf({ file: Buffer.alloc(10 * MIB) });
     const tar = tarOf({ first: 'x'.repeat(2000), second: 'y' });
     const [gzip, xz] = [gzipSync(tar), await compressXz(tar)];
     const zeros = gzipSync(Buffer.alloc(16 * MIB));
@@ -179,7 +179,7 @@ t.test('damaged and swollen archives are refused', (t) =>
       CRC: damaged(withField(zip, 16, crc32('other')), 'CRC', 'command'),
       'CRC of a large file': damaged(withField(large, 16, 1), 'CRC'),
       'larger than it says': damaged(withField(large, 24, 10)),
-      'large, and larger than it says': damaged(withField(large, 24, 4.5 * MIB), 'recorded size'),
+      'large, and larger than it says': damaged(withField(large, 24, 9 * MIB), 'recorded size'),
       encrypted: damaged(withField(zip, 8, 1, 2), 'encrypted'),
       'unknown method': damaged(withField(zip, 10, 14, 2), 'method 14'),
       'cut zip': damaged(zip.subarray(0, -30)),
