@@ -56,7 +56,10 @@ t.test('SDKs are grouped by provider, then category, and can be searched', async
   const { id, name, description, url, category } = NOVA;
   const { sdks, skipped } = await user.json('search', 'BLUETOOTH', 'acme');
   const standing = { version: '1.0.0', installedVersion: null, state: 'new', provider: 'Acme' };
-  t.strictSame({ sdks, skipped }, { sdks: [{ id, name, description, url, category, ...standing }], skipped: [] });
+  t.strictSame(
+    { sdks, skipped },
+    { sdks: [{ id, name, description, url, category, deprecated: null, ...standing }], skipped: [] },
+  );
   t.strictSame(versionsOf(await user.json('search', 'part', '--all')), ['acme.part 1.0.0']);
   t.equal((await user.succeeds('search', 'zigbee')).stdout, 'No SDK matches "zigbee".\n');
 });
