@@ -26,3 +26,11 @@ if (!hasTools) {
 }
 run(['scripts/build.js']);
 if (isPackaging) run(['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json']);
+
+// tap would rebuild itself for the plug-ins in .taprc, but its first run would still use the slow loaders.
+const tapStamp = 'node_modules/.taprc-built';
+const hasChanged = () => !fs.existsSync(tapStamp) || !fs.readFileSync(tapStamp).equals(fs.readFileSync('.taprc'));
+if (process.argv.includes('--tests') && hasChanged()) {
+  run(['node_modules/tap/dist/esm/run.mjs', 'build']);
+  fs.copyFileSync('.taprc', tapStamp);
+}
