@@ -34,6 +34,7 @@ const [command, ...results] = await Promise.all([
       extension: 'client/extension.ts',
       'extension-host': 'client/devices/extensions/host.ts',
       'bzip2-worker': 'shared/archive/bzip2/worker.ts',
+      'zip-worker': 'shared/archive/zip/worker.ts',
     },
     external: NATIVE_MODULES,
   }),

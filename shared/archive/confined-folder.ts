@@ -35,8 +35,11 @@ export function staysInside(name: string): boolean {
 }
 
 export class ConfinedFolder {
-  /** The SHA-256 of files as they were written, by full path. All are forgotten once any may be out of date. */
-  readonly hashes = new Map<string, string>();
+  /**
+   * The SHA-256 of files as they were written, by full path. Once any may be out of date the map is replaced, so a hash
+   * that comes late belongs in the map that was here when its file was created.
+   */
+  hashes = new Map<string, string>();
   /** Where the folders really are that were made or found, by name. */
   private readonly directories = new Map<string, string>();
   private readonly links = new Set<string>();
@@ -111,7 +114,7 @@ export class ConfinedFolder {
     const present = statIfPresent(file);
     if (present) fs.unlinkSync(file);
     // Where case is ignored, the file may be known by another spelling.
-    if (present) this.hashes.clear();
+    if (present) this.hashes = new Map();
     if (present?.isSymbolicLink()) this.directories.clear();
     return file;
   }
@@ -138,7 +141,7 @@ export class ConfinedFolder {
 
   /** To be called after anything else has removed or changed entries. */
   forgetEntries(): void {
-    this.hashes.clear();
+    this.hashes = new Map();
     this.directories.clear();
   }
 

@@ -1,5 +1,4 @@
 /** The one place that unpacks. */
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
@@ -15,6 +14,7 @@ import { damagedArchive, detectPackaging, readDecompressed } from './compression
 import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
 import type { ArchiveEntry } from './entry.js';
 import { writeStripped, type Strip } from './strip.js';
+import { writeFile, type FileWriting } from './write-file.js';
 
 export interface Unpacking {
   /** Names the archive in errors. */
@@ -31,10 +31,12 @@ export interface Unpacking {
   signal?: AbortSignal;
 }
 
-type Writing = Unpacking & { allowance: Allowance; writer: WriteBehind };
+type Writing = Unpacking & FileWriting & { allowance: Allowance };
 type Entries = Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>;
 
 const LONGEST_NAME = 4096;
+/** Then signals, downloads and the answers of threads get their turn. */
+const MOST_BUSY_MS = 4;
 
 /** Unpacks a zip or tar with its modes and links, and returns the files written. */
 export async function unpack(archive: string, unpacking: Unpacking): Promise<string[]> {
@@ -58,22 +60,27 @@ async function writeArchive(archive: string, unpacking: Unpacking): Promise<stri
   }
   const allowance = unpacking.allowance ?? new Allowance();
   if (!unpacking.allowance) allowance.grantFor(archive);
-  const writer = new WriteBehind();
-  const write = (entries: Entries): Promise<string[]> => writeEntries(entries, { ...unpacking, allowance, writer });
-  try {
-    if (packaging !== 'zip') {
-      const { readTar } = await import('./tar-reader.js');
-      return await write(readTar(readDecompressed(archive, packaging, label), label));
+  const writing = { ...unpacking, allowance, writer: new WriteBehind() };
+  if (packaging === 'zip') return writeZip(archive, writing);
+  const { readTar } = await import('./tar-reader.js');
+  return writeAll(readTar(readDecompressed(archive, packaging, label), label), writing);
+}
+
+async function writeZip(archive: string, writing: Writing): Promise<string[]> {
+  const [{ withZip }, { MemberWriters }] = [await import('./zip/reader.js'), await import('./zip/member-writers.js')];
+  return withZip(archive, writing.label, async (entries) => {
+    writing.allowance.check(sum(entries.map(sizeOf)), writing.label);
+    const members = new MemberWriters(entries.flatMap((entry) => (entry.kind === 'file' && entry.member) || []));
+    try {
+      return await writeAll(entries, { ...writing, members });
+    } finally {
+      await members.close();
     }
-    const { withZip } = await import('./zip-reader.js');
-    const writeAll = (entries: ArchiveEntry[]): Promise<string[]> => {
-      allowance.check(sum(entries.map(sizeOf)), label);
-      return write(entries);
-    };
-    return await withZip(archive, label, writeAll, { readAhead: true });
-  } finally {
-    await writer.drain();
-  }
+  });
+}
+
+function writeAll(entries: Entries, writing: Writing): Promise<string[]> {
+  return writeEntries(entries, writing).finally(() => writing.writer.drain());
 }
 
 function sizeOf(entry: ArchiveEntry): number {
@@ -91,11 +98,14 @@ async function writeEntries(entries: Entries, writing: Writing): Promise<string[
     return selected ? path.posix.join(into, selected) : undefined;
   };
   const written: string[] = [];
-  let seen = 0;
+  let lastYield = performance.now();
   folder.makeDirectory(into);
   for await (const entry of entries) {
     allowance.spendOnEntry(sizeOf(entry), label);
-    if (++seen % 32 === 0) await yieldToEvents(undefined, { signal });
+    if (performance.now() - lastYield > MOST_BUSY_MS) {
+      await yieldToEvents(undefined, { signal });
+      lastYield = performance.now();
+    }
     const name = locate(entry.name);
     if (name === undefined) continue;
     if (entry.kind === 'symlink' && !entry.target) throw damagedArchive(label, `${entry.name} is a link to nothing`);
@@ -118,33 +128,6 @@ async function writeEntries(entries: Entries, writing: Writing): Promise<string[
 function makeDirectory(folder: ConfinedFolder, name: string, mode: number | undefined): void {
   const directory = folder.makeDirectory(name);
   if (mode !== undefined && directory !== folder.root) fs.chmodSync(directory, (mode & 0o775) | 0o700);
-}
-
-async function writeFile(
-  name: string,
-  entry: ArchiveEntry & { kind: 'file' },
-  { folder, writer, signal }: Writing,
-): Promise<string> {
-  const hash = createHash('sha256');
-  const note = (chunk: Buffer): Buffer => {
-    signal?.throwIfAborted();
-    hash.update(chunk);
-    return chunk;
-  };
-  const content = entry.content();
-  const chunks = Buffer.isBuffer(content) ? [note(content)] : mapChunks(content, note);
-  const { file, descriptor } = folder.create(name);
-  await writer.fill(descriptor, chunks, () => {
-    // Set-id bits are dropped, and other users never get to change an SDK's programs.
-    if (entry.mode !== undefined) fs.fchmodSync(descriptor, (entry.mode & 0o775) | 0o400);
-    if (entry.modified && entry.modified.getTime() >= 0) fs.futimesSync(descriptor, entry.modified, entry.modified);
-  });
-  folder.hashes.set(file, hash.digest('hex'));
-  return file;
-}
-
-async function* mapChunks(chunks: AsyncIterable<Buffer>, map: (chunk: Buffer) => Buffer): AsyncGenerator<Buffer> {
-  for await (const chunk of chunks) yield map(chunk);
 }
 
 function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string {

@@ -20,22 +20,11 @@ export class WriteBehind {
   private isFlushing = false;
 
   /**
-   * Writes chunks that no one changes afterwards into an empty file, runs `conclude`, and closes the file. That may end
-   * after this returns, but not after `drain` does.
+   * Writes chunks that no one changes afterwards into an empty file, and calls `close`. That may happen after this
+   * returns, but not after `drain` does.
    */
-  async fill(
-    descriptor: number,
-    chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
-    conclude: () => void,
-  ): Promise<void> {
+  async fill(descriptor: number, chunks: AsyncIterable<Buffer>, close: () => void): Promise<void> {
     const writes: Promise<void>[] = [];
-    const close = (): void => {
-      try {
-        conclude();
-      } finally {
-        fs.closeSync(descriptor);
-      }
-    };
     let position = 0;
     try {
       for await (const chunk of chunks) {
@@ -47,15 +36,16 @@ export class WriteBehind {
         this.throwIfFailed();
       }
     } finally {
+      const flush = (): Promise<void> => this.flushEarly(descriptor, position);
       if (writes.length === 0) close();
-      else
-        void this.track(
-          Promise.all(writes)
-            .then(() => this.flushEarly(descriptor, position))
-            .finally(close),
-          0,
-        );
+      else void this.track(Promise.all(writes).then(flush).finally(close), 0);
     }
+  }
+
+  /** Has `drain` wait for a write that goes on elsewhere too. Throws if an earlier one has failed. */
+  watch(writing: Promise<unknown>): void {
+    void this.track(writing, 0);
+    this.throwIfFailed();
   }
 
   /** Waits until every file is closed, and throws the first failure. */
@@ -77,7 +67,7 @@ export class WriteBehind {
   }
 
   /** What it returns never rejects. */
-  private track(work: Promise<void>, bytes: number): Promise<void> {
+  private track(work: Promise<unknown>, bytes: number): Promise<void> {
     const task: Promise<void> = work
       .catch((error: unknown) => void this.failures.push(error))
       .then(() => {
@@ -90,7 +80,7 @@ export class WriteBehind {
   }
 }
 
-function writeNow(descriptor: number, chunk: Buffer, position: number): void {
+export function writeNow(descriptor: number, chunk: Buffer, position: number): void {
   for (let done = 0; done < chunk.length;)
     done += fs.writeSync(descriptor, chunk, done, chunk.length - done, position + done);
   release(chunk);

@@ -8,11 +8,11 @@ import { Header } from 'tar';
 import { FileWindow } from '../../shared/archive/bzip2/file-window.js';
 import { Lookahead } from '../../shared/archive/bzip2/lookahead.js';
 import { readBzip2 } from '../../shared/archive/bzip2/reader.js';
-import { WorkerPool } from '../../shared/archive/bzip2/worker-pool.js';
+import { WorkerPool } from '../../shared/archive/worker-pool.js';
 import { detectPackaging, readDecompressed } from '../../shared/archive/compression.js';
 import { ConfinedFolder } from '../../shared/archive/confined-folder.js';
 import { unpack } from '../../shared/archive/unpack.js';
-import { zipOneFile } from '../../shared/archive/zip-writer.js';
+import { zipOneFile } from '../../shared/archive/zip/writer.js';
 import { walkTree } from '../../shared/files/files.js';
 import { LIMITS } from '../../shared/limits.js';
 import { holdsFor } from '../support/property.js';
@@ -188,7 +188,7 @@ t.test('bzip2 in threads', needs('bzip2'), async (t) => {
   await t.rejects(read(whole.subarray(0, 500_000)), /cut short/);
   await t.rejects(read(whole.subarray(0, 500_000), whole.subarray(500_001)), /a block/);
 
-  const pool = new WorkerPool(2);
+  const pool = new WorkerPool('bzip2-worker', 2);
   t.teardown(() => pool.close());
   const sizesFromWorkers = async (bytes) => {
     const descriptor = fs.openSync(saved(compress('bzip2', bytes, '-1')), 'r');

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { unpack } from '../../../shared/archive/unpack.js';
-import { zipTree } from '../../../shared/archive/zip-writer.js';
+import { zipTree } from '../../../shared/archive/zip/writer.js';
 import { hasCode } from '../../../shared/errors.js';
 import { statIfPresent, uniqueName, walkTree, withScratchFolder, type TreeEntry } from '../../../shared/files/files.js';
 import type { ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { withZip } from '../../../shared/archive/zip-reader.js';
+import { withZip } from '../../../shared/archive/zip/reader.js';
 import { messageOf, SdkError } from '../../../shared/errors.js';
 import { statIfPresent } from '../../../shared/files/files.js';
 import { LIMITS } from '../../../shared/limits.js';

@@ -2,9 +2,9 @@
  * A block's length shows only once it is decoded, so later blocks are guessed by their magic and decoded ahead. The
  * magic can also occur inside a block. Then that block's job is cut short and fails, and the false one is never asked for.
  */
+import type { WorkerPool } from '../worker-pool.js';
 import { BLOCK_MAGIC, MAGIC_BITS, MOST_ENCODED_BYTES, type Block } from './block-decoder.js';
 import type { FileWindow } from './file-window.js';
-import type { WorkerPool } from './worker-pool.js';
 
 const JOBS_PER_WORKER = 4;
 const STRETCH_BYTES = 1 << 20;
@@ -16,13 +16,18 @@ const NEEDLES = Array.from({ length: 8 }, (_, firstBit) => {
   return word.subarray(1, 6);
 });
 
+export interface BlockJob {
+  bytes: Uint8Array;
+  firstBit: number;
+}
+
 export class Lookahead {
   private readonly guesses: Iterator<Guess, undefined>;
   private jobs: { start: number; block: Promise<Block | undefined> }[] = [];
 
   constructor(
     private readonly window: FileWindow,
-    private readonly pool: WorkerPool,
+    private readonly pool: WorkerPool<BlockJob, Block>,
   ) {
     this.guesses = guessBlocks(window);
   }
@@ -41,7 +46,7 @@ export class Lookahead {
   private decode({ start, end }: Guess): Promise<Block | undefined> {
     const length = Math.min(Math.ceil((end - start + MAGIC_BITS) / 8), MOST_ENCODED_BYTES);
     const bytes = new Uint8Array(this.window.bytesAt(Math.floor(start / 8), length));
-    return this.pool.decode({ bytes, firstBit: start % 8 });
+    return this.pool.run({ bytes, firstBit: start % 8 }, [bytes.buffer]);
   }
 }
 

@@ -1,6 +1,7 @@
 /** Walks the streams of a bzip2 file. Positions count bits, and pass 32 bits, so they are never shifted. */
 import fs from 'node:fs';
 import os from 'node:os';
+import { WorkerPool } from '../worker-pool.js';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { BitReader } from './bit-reader.js';
 import {
@@ -10,12 +11,12 @@ import {
   MAGIC_BITS,
   MOST_ENCODED_BYTES,
   overlongBlock,
+  type Block,
 } from './block-decoder.js';
 import { streamChecksum } from './checksum.js';
 import { FileWindow } from './file-window.js';
-import { Lookahead } from './lookahead.js';
+import { Lookahead, type BlockJob } from './lookahead.js';
 import { expandRuns } from './runs.js';
-import { WorkerPool } from './worker-pool.js';
 
 const STREAM_MAGIC = 0x425a68;
 const BYTES_PER_LEVEL = 100_000;
@@ -26,7 +27,7 @@ const MOST_WORKERS = 4;
 
 export async function* readBzip2(file: string, workers = workersFor(file)): AsyncGenerator<Buffer> {
   const descriptor = fs.openSync(file, 'r');
-  const pool = workers > 0 ? new WorkerPool(workers) : undefined;
+  const pool = workers > 0 ? new WorkerPool<BlockJob, Block>('bzip2-worker', workers) : undefined;
   try {
     yield* readStreams(new FileWindow(descriptor), pool && new Lookahead(new FileWindow(descriptor), pool));
   } finally {

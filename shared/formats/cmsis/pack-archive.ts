@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { ArchiveEntry } from '../../archive/entry.js';
-import { withZip } from '../../archive/zip-reader.js';
+import { withZip } from '../../archive/zip/reader.js';
 import { SdkError } from '../../errors.js';
 import { readStart } from '../../files/files.js';
 import { unitLabel } from '../../model/unit.js';

@@ -81,7 +81,7 @@ export async function readIndexXml(
 }
 
 async function readJar(index: IndexFile, reading: XmlReading): Promise<XmlElement> {
-  const { withZip } = await import('../../archive/zip-reader.js');
+  const { withZip } = await import('../../archive/zip/reader.js');
   const name = index.url.replace(/^.*\/|\.(jar|xml|xml\.xz)$/g, '') + '.xml';
   const read = (entries: ArchiveEntry[]): Promise<XmlElement> => {
     const entry = entries.find((each) => each.name === name);

@@ -1,6 +1,6 @@
 /** Writes p2 indexes from records: the XML of single units and artifacts, as read or built elsewhere. */
 import { compressXz } from '../../archive/compression.js';
-import { zipOneFile } from '../../archive/zip-writer.js';
+import { zipOneFile } from '../../archive/zip/writer.js';
 import { escapeFilterValue } from '../../model/filter.js';
 import { element, writeElement, type XmlElement } from '../../xml/element.js';
 import { parseXml } from '../../xml/read.js';

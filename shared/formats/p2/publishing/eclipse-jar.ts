@@ -1,6 +1,6 @@
 /** Describes a plug-in or feature jar as a unit. */
 import { buffer } from 'node:stream/consumers';
-import { withZip } from '../../../archive/zip-reader.js';
+import { withZip } from '../../../archive/zip/reader.js';
 import { parseDottedVersion } from '../../../model/version.js';
 import { decodeText } from '../../../text/decode.js';
 import { attribute } from '../../../xml/element.js';

@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { ZipFile } from 'yazl';
-import type { TreeEntry } from '../files/files.js';
+import type { TreeEntry } from '../../files/files.js';
 
 /** Zip stores local time, so a date built from local parts gives the same bytes in every time zone. */
 const FIXED_TIME = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
