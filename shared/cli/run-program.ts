@@ -1,6 +1,6 @@
 import { CommanderError, type Command } from 'commander';
+import { allowEngineTuning } from '../engine-tuning.js';
 import { SdkError, systemCode, toSdkError } from '../errors.js';
-import { allowProcessTuning } from '../net/http-library.js';
 import { decodeText } from '../text/decode.js';
 import { errorJson, errorLines, renderLines, toJson } from './terminal-text.js';
 
@@ -13,7 +13,7 @@ export async function runProgram(program: Command, define: (program: Command) =>
       if (systemCode(error) !== 'EPIPE') throw error;
     });
   }
-  allowProcessTuning();
+  allowEngineTuning();
   program.exitOverride().configureOutput({ outputError: () => undefined });
   await define(program);
   try {

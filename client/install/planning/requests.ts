@@ -1,5 +1,6 @@
 /** Turns `install`, `update` and `remove` into problems for the solver, and its answers into wanted states. */
 import { unique, uniqueBy } from '../../../shared/collections.js';
+import { withQuickOptimizer } from '../../../shared/engine-tuning.js';
 import { hasCode, SdkError } from '../../../shared/errors.js';
 import { matches } from '../../../shared/model/requirement.js';
 import { unitKey, unitLabel } from '../../../shared/model/unit.js';
@@ -167,7 +168,7 @@ export class Requests {
       missingHint: this.catalog && skippedSourceHint(this.catalog),
     };
     const solveFor = (roots: Root[]): Resolution =>
-      resolve({ ...request, roots, pool: this.pool, environment, installed }, advising);
+      withQuickOptimizer(() => resolve({ ...request, roots, pool: this.pool, environment, installed }, advising));
     const withoutOutlived = (staying: Candidate[]): Root[] => {
       const leaving = this.installed.roots.filter((root) => !staying.includes(root));
       return request.roots.filter(
