@@ -8,7 +8,7 @@ import { hashFile, removeTree, walkTree } from '../../shared/files/files.js';
 import { writeFiles } from '../support/commands.js';
 import { needsRealP2, peers } from '../support/reference.js';
 import { contentXml } from '../support/repository.js';
-import { asFastAs, compare, describe, RUNS, sdkctl, within } from './harness.js';
+import { asFastAs, compare, describe, runOnce, RUNS, sdkctl, within } from './harness.js';
 import { noiseFrom, writeSdkTree } from './sdk-tree.js';
 import { startStaticServer } from './static-server.js';
 
@@ -61,9 +61,13 @@ async function* smallSdks(site) {
   const trees = Array.from({ length: 50 }, (_, index) => `small${index}`);
   for (const tree of trees) writeSdkTree(site.path('trees', tree), 20);
   const sdks = await site.publish(trees.map((tree) => ({ tree, format: 'zip' })));
-  const { ours, mise } = await site.race(sdks, { mise: MISE && site.mise(sdks) });
-  const work = 'cold install of 50 SDKs of 20 files, 50 ms added to each request';
-  yield mise ? within(work, ours, 'mise', mise, 1) : { work, ours: describe(ours), skipped: NO_MISE };
+  const others = { locked: await site.fromLockfile(sdks), mise: MISE && site.mise(sdks) };
+  const { ours, locked, mise } = await site.race(sdks, others);
+  for (const [work, side] of [
+    ['cold install of 50 SDKs of 20 files, 50 ms added to each request', ours],
+    ['the same with `sync --locked`', locked],
+  ])
+    yield mise ? within(work, side, 'mise', mise, 1) : { work, ours: describe(side), skipped: NO_MISE };
 }
 
 async function* hugeArchive(site) {
@@ -144,6 +148,22 @@ class Site {
       env,
       before: () => this.empty('ours'),
       folderOf: ({ id }) => this.path('ours', 'sdks', id, 'current'),
+    };
+  }
+
+  /** Like mise, it is told each address and checksum, and reads no index. */
+  async fromLockfile(sdks) {
+    const lines = [`sources = ["${this.url}"]`, '[sdks]', ...sdks.map(({ id }) => `${id} = "1.0.0"`)];
+    const cwd = writeFiles(this.path('locked-project'), { 'sdkctl.toml': lines.join('\n') });
+    const env = { SDKCTL_HOME: this.path('locked') };
+    await runOnce({ command: sdkctl('lock'), cwd, env });
+    const versionsOf = (id) => this.path('locked', 'sdks', id);
+    return {
+      command: sdkctl('sync', '--locked'),
+      cwd,
+      env,
+      before: () => this.empty('locked'),
+      folderOf: ({ id }) => path.join(versionsOf(id), fs.readdirSync(versionsOf(id))[0]),
     };
   }
 

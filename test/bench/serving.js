@@ -13,7 +13,6 @@ import { smallSdks } from './homes.js';
 
 const MEGABYTE = 2 ** 20;
 const CLIENTS = 8;
-const SECONDS = 2;
 const LARGE = 'binary/example.large_1.0.0';
 const PASSWORD = 'a password for the benchmark';
 
@@ -40,7 +39,7 @@ async function serveLarge(hub, folder, bytes) {
     const sides = [{ url: `${hub.url}/repos/open/${LARGE}` }, { url: `${nginx.url}/${LARGE}` }];
     const idle = memoryOf(hub.pid, 'VmRSS');
     for (const { url } of sides) assert(bytes.equals(await download(url)));
-    const [ours, theirs] = await load(sides, 'megabytes');
+    const [ours, theirs] = await load(sides, 'megabytes', { runs: RUNS, seconds: 2 });
     const row = shareOf(work, ours, 'nginx', theirs, 'MB/s', 0.5);
     return { ...row, ours: `${row.ours}, ${idle} MB idle and ${memoryOf(hub.pid, 'VmHWM')} MB at most` };
   } finally {
@@ -66,7 +65,7 @@ async function* serveSmall(hub, folder) {
   const sides = [{ url: urls.public }, ...withLogin];
   const bytes = fs.readFileSync(path.join(folder, file));
   for (const side of sides) assert(bytes.equals(await download(side.url, side.authorization)));
-  const [anonymous, ...results] = await load(sides, 'requests');
+  const [anonymous, ...results] = await load(sides, 'requests', { runs: 3 * RUNS, seconds: 1 });
 
   await hub.succeeds('token', 'revoke', id);
   assert.equal((await fetch(urls.private, { headers: { authorization: logins.token } })).status, 401);
@@ -79,17 +78,17 @@ async function download(url, authorization) {
 }
 
 /** Gives each side's median and spread of `measure` a second. A first round warms up. */
-async function load(sides, measure) {
+async function load(sides, measure, { runs, seconds }) {
   const samples = sides.map(() => []);
-  for (let run = 0; run <= RUNS; run++) {
-    for (const [index, side] of sides.entries()) samples[index].push((await wrk(side))[measure]);
+  for (let run = 0; run <= runs; run++) {
+    for (const [index, side] of sides.entries()) samples[index].push((await wrk(side, seconds))[measure]);
   }
   return samples.map((some) => summarize(some.slice(1)));
 }
 
-async function wrk({ url, authorization }) {
+async function wrk({ url, authorization }, seconds) {
   const header = authorization ? ['-H', `Authorization: ${authorization}`] : [];
-  const args = ['-t1', `-c${CLIENTS}`, `-d${SECONDS}s`, '--timeout', '30s', ...header, url];
+  const args = ['-t1', `-c${CLIENTS}`, `-d${seconds}s`, '--timeout', '30s', ...header, url];
   const { stdout } = await startProcess('wrk', args).finished;
   assert.doesNotMatch(stdout, /Non-2xx|Socket errors/);
   const [, requests, amount, prefix] = /Requests\/sec: +([\d.]+)\nTransfer\/sec: +([\d.]+)([KMG]?)B/.exec(stdout);
