@@ -1,4 +1,5 @@
-import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { sha256 } from '../../shared/files/files.js';
 
 /** One of OWASP's equivalent settings: 32 MiB, three passes. A hash carries its own, so they can be raised. */
 const COST = { N: 2 ** 15, r: 8, p: 3 };
@@ -37,14 +38,12 @@ async function matchesHash(password: string, hash: string): Promise<boolean> {
  * hash, which callers read anew each time; it is therefore of no use once the user or the password is gone.
  */
 export class PasswordChecker {
-  private readonly secret = randomBytes(32);
+  private readonly secret = randomBytes(32).toString('hex');
   private readonly checks = new Map<string, Promise<boolean> | true>();
 
   /** `atOnce` says that the answer needed no wait for a hash. */
   async matches(user: string, password: string, hash: string): Promise<{ isMatch: boolean; atOnce: boolean }> {
-    const key = createHmac('sha256', this.secret)
-      .update(JSON.stringify([user, password, hash]))
-      .digest('base64');
+    const key = sha256(JSON.stringify([this.secret, user, password, hash]));
     const known = this.checks.get(key);
     if (known) return { isMatch: await known, atOnce: known === true };
     const check = matchesHash(password, hash);

@@ -4,15 +4,33 @@ import { frequentQuery } from '../storage/frequent-query.js';
 import { ROLES, type Database, type ProviderRow, type Role } from '../storage/tables.js';
 import { loginRequired, type Caller, type User } from './callers.js';
 
-const findGrant = frequentQuery((db, user: string, provider: ProviderRow['id']) =>
-  db.selectFrom('grants').select('role').where('user_id', '=', user).where('provider_id', '=', provider),
+/** A hosted repository, and the role that one caller was granted on it. */
+export interface Access {
+  caller: Caller;
+  repository: ProviderRow;
+  granted: Role | null;
+}
+
+const findWithGrant = frequentQuery((db, name: string, user: string) =>
+  db
+    .selectFrom('providers')
+    .leftJoin('grants', (join) => join.onRef('grants.provider_id', '=', 'providers.id').on('grants.user_id', '=', user))
+    .selectAll('providers')
+    .select('grants.role as granted')
+    .where('providers.name', '=', name),
 );
 
-export async function requireRole(db: Database, caller: Caller, repository: ProviderRow, role: Role): Promise<User> {
+/** Undefined if no hosted repository has the name. */
+export async function findAccess(db: Database, caller: Caller, name: string): Promise<Access | undefined> {
+  const found = await findWithGrant(db, name, caller?.id ?? '');
+  if (found?.kind !== 'hosted') return undefined;
+  const { granted, ...repository } = found;
+  return { caller, repository, granted };
+}
+
+export function requireRole({ caller, repository, granted }: Access, role: Role): User {
   if (!caller) throw loginRequired();
-  if (caller.admin) return caller;
-  const held = await findGrant(db, caller.id, repository.id);
-  if (held && ROLES.indexOf(held.role) >= ROLES.indexOf(role)) return caller;
+  if (caller.admin || (granted && ROLES.indexOf(granted) >= ROLES.indexOf(role))) return caller;
   const verb = { read: 'read', publish: 'publish to', admin: 'administer' }[role];
   throw new SdkError('ACCESS_DENIED', `${caller.name} may not ${verb} the repository ${repository.name}`, {
     hint: `Ask the operator of this hub to run \`sdkhub grant ${caller.name} ${repository.name} ${role}\`.`,

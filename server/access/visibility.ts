@@ -1,9 +1,9 @@
 /** The one place that decides who sees what. Whatever answers a request reads units and artifacts through here. */
 import { expressionBuilder, sql, type Expression, type SelectQueryBuilder, type SqlBool } from 'kysely';
-import type { Database, ProviderRow, Tables } from '../storage/tables.js';
+import type { Database, Tables } from '../storage/tables.js';
 import { EVERYONE } from './audiences.js';
 import type { Caller } from './callers.js';
-import { requireRole } from './rights.js';
+import { requireRole, type Access } from './rights.js';
 
 export type UnitQuery = SelectQueryBuilder<Tables, 'units' | 'providers', object>;
 export type ArtifactQuery = SelectQueryBuilder<Tables, 'artifacts' | 'providers', object>;
@@ -96,12 +96,13 @@ export function isShownTo(db: Database, caller: Caller): Expression<SqlBool> {
   return sql`catalog.position = ${first}`;
 }
 
+function allArtifacts(db: Database): ArtifactQuery {
+  return db.selectFrom('artifacts').innerJoin('providers', 'providers.id', 'artifacts.provider_id');
+}
+
 /** Of any level. */
 function readableArtifacts(db: Database, caller: Caller): ArtifactQuery {
-  return db
-    .selectFrom('artifacts')
-    .innerJoin('providers', 'providers.id', 'artifacts.provider_id')
-    .where(readableBy(caller));
+  return allArtifacts(db).where(readableBy(caller));
 }
 
 export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
@@ -109,9 +110,10 @@ export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
 }
 
 /** Throws unless the caller may read the repository. */
-export async function repositoryView(db: Database, caller: Caller, repository: ProviderRow): Promise<View> {
+export function repositoryView(db: Database, access: Access): View {
+  const { caller, repository } = access;
   const { id, name, title, revision } = repository;
-  if (repository.private) await requireRole(db, caller, repository, 'read');
+  if (repository.private) requireRole(access, 'read');
   // Without levels all readers share one cached index, which must hold nothing that a publication restricts meanwhile.
   const viewer = repository.has_levels ? caller : null;
   const scope = (table: string): Expression<SqlBool> =>
@@ -130,7 +132,8 @@ export async function repositoryView(db: Database, caller: Caller, repository: P
       return visibleUnits(db, caller).where(scope('units'));
     },
     get artifacts() {
-      return readableArtifacts(db, caller).where(scope('artifacts'));
+      // The role for a private repository was checked above, and a public one must still be public.
+      return (repository.private ? allArtifacts(db) : readableArtifacts(db, null)).where(scope('artifacts'));
     },
   };
 }

@@ -4,7 +4,7 @@ import { listSome } from '../../shared/text/wording.js';
 import { writeElement } from '../../shared/xml/element.js';
 import { isWider } from '../access/audiences.js';
 import { audit } from '../access/audit.js';
-import { requireRole } from '../access/rights.js';
+import { findAccess, requireRole } from '../access/rights.js';
 import { permittedUnits, visibleArtifacts } from '../access/visibility.js';
 import { replaceContent, type ArtifactContent, type Content } from '../hub/content.js';
 import { providerNamed } from '../hub/providers.js';
@@ -45,7 +45,7 @@ export async function publish(store: Store, publisher: Publisher, publication: P
   const artifacts = await verifyArtifacts(store, publisher, publication.artifacts);
   return write(store.db, async (transaction) => {
     const repository = await providerNamed(transaction, publisher.repository.name, 'hosted');
-    const user = await requireRole(transaction, publisher.user, repository, 'publish');
+    const user = requireRole((await findAccess(transaction, publisher.user, repository.name))!, 'publish');
     const before = await storedRows(transaction, repository.id);
     const addedUnits = newUnits(before.units, units);
     const addedArtifacts = newArtifacts(before.artifacts, artifacts);

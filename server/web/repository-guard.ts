@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { requireRole } from '../access/rights.js';
-import { findProvider } from '../hub/providers.js';
+import { findAccess, requireRole } from '../access/rights.js';
 import type { Publisher } from '../publishing/uploads.js';
 import type { Database, Role } from '../storage/tables.js';
 import { nothingHere } from './errors.js';
@@ -15,9 +14,9 @@ export function guardRepository(
   const admitted = new WeakMap<FastifyRequest, Publisher>();
   scope.addHook('onRequest', async (request, reply) => {
     reply.header('cache-control', NEVER_CACHED);
-    const repository = await findProvider(db, (request.params as { repository: string }).repository);
-    if (repository?.kind !== 'hosted') throw nothingHere();
-    admitted.set(request, { repository, user: await requireRole(db, request.caller, repository, role) });
+    const access = await findAccess(db, request.caller, (request.params as { repository: string }).repository);
+    if (!access) throw nothingHere();
+    admitted.set(request, { repository: access.repository, user: requireRole(access, role) });
   });
   return (request) => admitted.get(request)!;
 }

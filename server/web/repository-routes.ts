@@ -1,11 +1,11 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
+import { findAccess } from '../access/rights.js';
 import { mergedView, repositoryView, type View } from '../access/visibility.js';
 import { IndexCache } from '../hosting/index-cache.js';
 import { INDEX_NAMES } from '../hosting/indexes.js';
 import { signView } from '../hosting/signing.js';
-import { findProvider } from '../hub/providers.js';
 import { hubUrlFor, type WebContext } from './context.js';
 import { downloadLinks } from './download-links.js';
 import { nothingHere } from './errors.js';
@@ -59,9 +59,9 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
   }
 
   async function serveHosted(reply: FastifyReply, name: string, path: string): Promise<FastifyReply> {
-    const repository = await findProvider(db, name);
-    if (repository?.kind !== 'hosted') throw nothingHere();
-    const view = await repositoryView(db, reply.request.caller, repository);
+    const access = await findAccess(db, reply.request.caller, name);
+    if (!access) throw nothingHere();
+    const view = repositoryView(db, access);
     return send(reply, view, (await findGenerated(view, path)) ?? (await findArtifact(reply.request, view, path)));
   }
 

@@ -77,13 +77,13 @@ async function download(url, authorization) {
   return Buffer.from(await (await fetch(url, { headers: authorization && { authorization } })).arrayBuffer());
 }
 
-/** Gives each side's median and spread of `measure` a second. A first round warms up. */
+/** Gives each side's `measure` a second, round by round. A first round warms up. */
 async function load(sides, measure, { runs, seconds }) {
   const samples = sides.map(() => []);
   for (let run = 0; run <= runs; run++) {
     for (const [index, side] of sides.entries()) samples[index].push((await wrk(side, seconds))[measure]);
   }
-  return samples.map((some) => summarize(some.slice(1)));
+  return samples.map((some) => some.slice(1));
 }
 
 async function wrk({ url, authorization }, seconds) {
@@ -95,9 +95,13 @@ async function wrk({ url, authorization }, seconds) {
   return { requests: Number(requests), megabytes: (amount * 1024 ** ['', 'K', 'M', 'G'].indexOf(prefix)) / MEGABYTE };
 }
 
+/** The ratio is taken within each round, since a machine's speed drifts by more than the sides differ. */
 function shareOf(work, ours, peer, theirs, unit, least) {
-  const rate = ({ median, spread }) => `${median.toFixed(0)} ${unit} (spread ${spread.toFixed(0)})`;
-  const ratio = ours.median / theirs.median;
+  const rate = (rounds) => {
+    const { median, spread } = summarize(rounds);
+    return `${median.toFixed(0)} ${unit} (spread ${spread.toFixed(0)})`;
+  };
+  const ratio = summarize(ours.map((each, round) => each / theirs[round])).median;
   const sides = { work, ours: rate(ours), peer: `${peer}: ${rate(theirs)}` };
   return { ...sides, ratio: `${ratio.toFixed(2)}× the rate`, target: `≥ ${least}`, holds: ratio >= least };
 }
