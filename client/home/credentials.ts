@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { refuseNewerFormat, SdkError } from '../../shared/errors.js';
-import { readIfPresent, statIfPresent, writeAtomically } from '../../shared/files/files.js';
+import { isFile, readIfPresent, writeAtomically } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 import { displayUrl, isLoopback, isRemote, isWithin, normalizeUrl, withoutIndexFile } from '../../shared/net/urls.js';
 import { decodeText } from '../../shared/text/decode.js';
@@ -140,7 +140,7 @@ export class Credentials {
       const { NETRC, HOME, USERPROFILE } = this.variables;
       const userHome = HOME ?? USERPROFILE;
       const files = NETRC ? [NETRC] : userHome ? ['.netrc', '_netrc'].map((name) => path.join(userHome, name)) : [];
-      const file = files.find((each) => statIfPresent(each, fs.statSync)?.isFile());
+      const file = files.find(isFile);
       this.netrc = file ? parseNetrc(decodeText(fs.readFileSync(file))) : [];
     }
     const entry =

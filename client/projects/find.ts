@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { statIfPresent } from '../../shared/files/files.js';
+import { isFile } from '../../shared/files/files.js';
 
 export const PROJECT_FILE = 'sdkctl.toml';
 export const LOCK_FILE = 'sdkctl.lock';
@@ -8,7 +8,7 @@ export const LOCK_FILE = 'sdkctl.lock';
 /** The real path of the nearest folder that holds a project file. */
 export function findProject(from: string): string | undefined {
   for (let folder = path.resolve(from); ; folder = path.dirname(folder)) {
-    if (statIfPresent(path.join(folder, PROJECT_FILE), fs.statSync)?.isFile()) return fs.realpathSync(folder);
+    if (isFile(path.join(folder, PROJECT_FILE))) return fs.realpathSync(folder);
     if (folder === path.dirname(folder)) return undefined;
   }
 }

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { staysInside } from '../../shared/archive/confined-folder.js';
 import { SdkError } from '../../shared/errors.js';
-import { statIfPresent } from '../../shared/files/files.js';
+import { isFolder } from '../../shared/files/files.js';
 import { FORMATS } from '../../shared/formats/formats.js';
 import { listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
@@ -54,7 +54,7 @@ export function setRoot(context: Context, format: string, folder: string | undef
 
 function checkedRoot({ home, cwd }: Context, folder: string): string {
   const given = path.resolve(cwd, folder);
-  if (!statIfPresent(given, fs.statSync)?.isDirectory())
+  if (!isFolder(given))
     throw new SdkError('BAD_USAGE', `${given} is not a folder`, { hint: 'Check the path, or make the folder first.' });
   const root = fs.realpathSync(given);
   const isTaken = ['sdks', 'roots', 'cache', 'tmp'].some((name) =>

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
-import { statIfPresent } from '../../shared/files/files.js';
+import { isFile } from '../../shared/files/files.js';
 import type { Context } from '../context.js';
 import { blaming } from './engine/answers.js';
 import { applyFiles } from './engine/apply.js';
@@ -21,7 +21,7 @@ export async function snippet(
 ): Promise<{ text: string; file: string | null }> {
   const { into, line, marker } = options;
   const given = into === undefined ? undefined : path.resolve(context.cwd, into);
-  if (given ? !statIfPresent(given, fs.statSync)?.isFile() : (line ?? marker) !== undefined) {
+  if (given ? !isFile(given) : (line ?? marker) !== undefined) {
     throw new SdkError('BAD_USAGE', given ? `${given} is not a file` : 'There is no file to insert it into', {
       hint: 'Name an existing file with --into.',
     });

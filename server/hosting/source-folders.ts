@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { hasCode, SdkError, toSdkError } from '../../shared/errors.js';
-import { statIfPresent } from '../../shared/files/files.js';
+import { isFile, isFolder } from '../../shared/files/files.js';
 import type { IndexFile, IndexReader } from '../../shared/formats/format.js';
 import { displayUrl, isRemote } from '../../shared/net/urls.js';
 
@@ -25,7 +25,7 @@ export class SourceFolders implements IndexReader {
     const named = fileURLToPath(url);
     const relative = this.relativePath(named);
     if (relative === undefined) throw this.outside(named);
-    if (!statIfPresent(named, fs.statSync)?.isFile()) return undefined;
+    if (!isFile(named)) return undefined;
     const file = fs.realpathSync(named);
     if (this.relativePath(file) === undefined) throw this.outside(named);
     return { file, path: relative };
@@ -75,7 +75,7 @@ export class SourceFolders implements IndexReader {
 }
 
 export function realFolder(folder: string): string {
-  if (statIfPresent(folder, fs.statSync)?.isDirectory()) return fs.realpathSync(folder);
+  if (isFolder(folder)) return fs.realpathSync(folder);
   throw new SdkError('NOT_A_REPOSITORY', `${folder} is not a folder`, {
     hint: 'Give the folder that holds the index files of a p2 repository.',
   });

@@ -17,12 +17,22 @@ export function statIfPresent(
   }
 }
 
+/** Follows links. */
+export function isFile(file: string): boolean {
+  return statIfPresent(file, fs.statSync)?.isFile() ?? false;
+}
+
+/** Follows links. */
+export function isFolder(folder: string): boolean {
+  return statIfPresent(folder, fs.statSync)?.isDirectory() ?? false;
+}
+
 export function readIfPresent(file: string): Buffer | undefined {
   return statIfPresent(file, fs.statSync) && fs.readFileSync(file);
 }
 
 export function listIfPresent(folder: string): string[] {
-  return statIfPresent(folder, fs.statSync)?.isDirectory() ? fs.readdirSync(folder) : [];
+  return isFolder(folder) ? fs.readdirSync(folder) : [];
 }
 
 export function readStart(file: string, length = 1024): Buffer {

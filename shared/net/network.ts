@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { cancelled, SdkError } from '../errors.js';
-import { statIfPresent } from '../files/files.js';
+import { isFile } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { loadUndici, withQuickParser } from './http-library.js';
 import { connectionFailure, type Refusal } from './failures.js';
@@ -173,7 +173,7 @@ function proxyUrl(variable: string, value: string): string {
 }
 
 async function trustedAuthorities(file: string | undefined): Promise<string[] | undefined> {
-  if (!file || !statIfPresent(file, fs.statSync)?.isFile()) return undefined;
+  if (!file || !isFile(file)) return undefined;
   const { rootCertificates } = await import('node:tls');
   const extra = process.env.NODE_EXTRA_CA_CERTS;
   // Naming any authority replaces all of Node's, so those are named again.

@@ -2,15 +2,14 @@
 import fs from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
 import { SdkError } from '../errors.js';
-import { statIfPresent } from '../files/files.js';
+import { isFile } from '../files/files.js';
 import { LIMITS } from '../limits.js';
 import { decodeText, encodingGuessNote } from './decode.js';
 import { listSome, nearNames } from './wording.js';
 
 /** `label` is the file as the user named it. */
 export function readToml(file: string, label: string, warn: (message: string) => void): TomlTable {
-  if (!statIfPresent(file, fs.statSync)?.isFile())
-    throw new SdkError('BAD_INPUT', `${label} is not a file`, { hint: 'Check the path.' });
+  if (!isFile(file)) throw new SdkError('BAD_INPUT', `${label} is not a file`, { hint: 'Check the path.' });
   return parseToml(fs.readFileSync(file), label, warn);
 }
 

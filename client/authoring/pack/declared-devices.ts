@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { statIfPresent } from '../../../shared/files/files.js';
+import { isFile } from '../../../shared/files/files.js';
 import { decodeText } from '../../../shared/text/decode.js';
 
 /** The names of the plain devices in a folder's `sdkctl-extension.json`. Its faults are reported where it is used. */
 export function declaredDevices(folder: string): string[] {
   const file = path.join(folder, 'sdkctl-extension.json');
-  if (!statIfPresent(file, fs.statSync)?.isFile()) return [];
+  if (!isFile(file)) return [];
   const text = decodeText(fs.readFileSync(file));
   let devices: unknown;
   try {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { forEachChunk, statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
+import { forEachChunk, isFolder, withScratchFolder } from '../../../shared/files/files.js';
 import { writeArtifactRecord, writeUnitRecord } from '../../../shared/formats/p2/publishing/records.js';
 import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
@@ -17,9 +17,7 @@ export async function pack(context: Context, manifestPaths: string[], options: P
   const { cwd, report, signal } = context;
   const out = path.resolve(cwd, options.out);
   const manifests = manifestPaths
-    .map((given) =>
-      statIfPresent(path.resolve(cwd, given), fs.statSync)?.isDirectory() ? path.join(given, 'sdk.toml') : given,
-    )
+    .map((given) => (isFolder(path.resolve(cwd, given)) ? path.join(given, 'sdk.toml') : given))
     .map((label) => readManifest(path.resolve(cwd, label), label, (message) => report({ type: 'warning', message })))
     .sort(compareUnits);
   const sign = signerFor(context, out, options);

@@ -1,7 +1,6 @@
 /** Tells device formats apart by their content. The name decides nothing: `devices.xml` is two of them. */
-import fs from 'node:fs';
 import path from 'node:path';
-import { readStart, statIfPresent } from '../../../shared/files/files.js';
+import { isFile, readStart } from '../../../shared/files/files.js';
 import { decodeText } from '../../../shared/text/decode.js';
 
 export type DeviceFormat = 'uei' | 'uei-query' | 'mtj' | 'microemulator' | 'skin-jar' | 'android' | 'avd';
@@ -10,7 +9,7 @@ const EMULATOR = /(^|\/)bin\/emulator(\.exe)?$/;
 const MOST_SNIFFED_FOR_A_HINT = 200;
 
 export function detectFile(file: string): DeviceFormat | undefined {
-  if (!statIfPresent(file, fs.statSync)?.isFile()) return undefined;
+  if (!isFile(file)) return undefined;
   return EMULATOR.test(file.split(path.sep).join('/')) ? 'uei' : detectContent(readStart(file, 1 << 16));
 }
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { withZip } from '../../../shared/archive/zip/reader.js';
 import { messageOf, SdkError } from '../../../shared/errors.js';
-import { statIfPresent } from '../../../shared/files/files.js';
+import { isFile } from '../../../shared/files/files.js';
 import { LIMITS } from '../../../shared/limits.js';
 import { encodingGuessNote } from '../../../shared/text/decode.js';
 import type { XmlElement } from '../../../shared/xml/element.js';
@@ -21,7 +21,7 @@ import { readUeiEmulator, readUeiQuery } from './uei.js';
 export async function readDeviceFile(context: Context, file: string, format: DeviceFormat): Promise<FoundDevice[]> {
   const onEncodingGuess = (): void => context.report({ type: 'warning', message: encodingGuessNote(file) });
   const load = async (name: string): Promise<XmlElement | undefined> =>
-    statIfPresent(name, fs.statSync)?.isFile()
+    isFile(name)
       ? withLocalNames(await readXml(fs.createReadStream(name), { label: name, onEncodingGuess }))
       : undefined;
   try {

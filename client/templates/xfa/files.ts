@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../../shared/errors.js';
-import { readIfPresent, statIfPresent, writeAtomically } from '../../../shared/files/files.js';
+import { isFile, readIfPresent, writeAtomically } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import { Form } from './form.js';
 import { splice, type Insertion } from './splice.js';
@@ -16,10 +16,6 @@ export interface Publication {
 
 function toUri(file: string): string {
   return path.resolve(file).replaceAll(path.sep, '/');
-}
-
-function isFile(file: string): boolean {
-  return statIfPresent(file, fs.statSync)?.isFile() ?? false;
 }
 
 function findFile(uri: string): string | undefined {

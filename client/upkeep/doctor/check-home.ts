@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { systemCode } from '../../../shared/errors.js';
-import { statIfPresent } from '../../../shared/files/files.js';
+import { isFolder } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { count, formatBytes, quoteForShell } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
@@ -52,7 +52,7 @@ export function checkFolders(context: Context): Finding[] {
   const usersOwn = new Set(foldersOf(currentRevision(home, USER_PROFILE).installations).map((each) => each.path));
   const folders = foldersOf(installationsIn(context));
   const faults = folders.flatMap(({ path: folder, owner }) => {
-    const isThere = statIfPresent(home.path(folder), fs.statSync)?.isDirectory();
+    const isThere = isFolder(home.path(folder));
     if (isThere && !flagged.has(folder)) return [];
     const state = isThere ? 'needs repair after an interrupted change' : `has lost its folder, ${home.path(folder)}`;
     const repair = `verify --repair ${project === undefined ? '' : '--global '}${quoteForShell(owner.id)}`;

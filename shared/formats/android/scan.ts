@@ -4,7 +4,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { groupBy } from '../../collections.js';
 import { messageOf } from '../../errors.js';
-import { listIfPresent, readStart, statIfPresent } from '../../files/files.js';
+import { isFile, isFolder, listIfPresent, readStart } from '../../files/files.js';
 import type { Unit } from '../../model/unit.js';
 import { readProperties } from '../../text/properties.js';
 import type { Entry } from './entry.js';
@@ -25,7 +25,7 @@ export async function scan(root: string, warn: Warn): Promise<Unit[]> {
 
   async function visit(segments: string[]): Promise<void> {
     const folder = path.join(root, ...segments);
-    if (!statIfPresent(folder, fs.statSync)?.isDirectory()) return;
+    if (!isFolder(folder)) return;
     // Large packages are often links to another disk, and a link may lead back up.
     const realFolder = fs.realpathSync(folder);
     if (visited.has(realFolder)) return;
@@ -60,10 +60,6 @@ async function readPackageIn(folder: string, segments: string[], warn: Warn): Pr
     if (entries.length > 0) return entries[0];
   }
   return isFile(legacyFile) ? readUnzippedPackage(legacyFile, segments.join(';')) : undefined;
-}
-
-function isFile(file: string): boolean {
-  return statIfPresent(file, fs.statSync)?.isFile() ?? false;
 }
 
 /** One that was unzipped by hand, as `cmdline-tools/latest` often is, goes by its folder. */

@@ -1,9 +1,8 @@
 /** Finds what is installed in a data folder. It has no database: the folders are the record. */
-import fs from 'node:fs';
 import path from 'node:path';
 import { groupBy } from '../../collections.js';
 import { messageOf } from '../../errors.js';
-import { listIfPresent, statIfPresent } from '../../files/files.js';
+import { isFile, isFolder, listIfPresent } from '../../files/files.js';
 import type { Unit } from '../../model/unit.js';
 import { BOARDS_FILE } from './boards.js';
 import { Fields } from './json.js';
@@ -39,16 +38,12 @@ export async function scan(root: string, warn: Warn): Promise<Unit[]> {
   return describeReleases(found.map((identity) => entries.get(placeOf(identity)) ?? { ...identity, ...unknown }));
 }
 
-function isFile(file: string): boolean {
-  return statIfPresent(file, fs.statSync)?.isFile() === true;
-}
-
 function foldersOf(root: string, kind: Kind, warn: Warn): Identity[] {
   const packages = path.join(root, 'packages');
   const foldersIn = (...parts: string[]): string[] =>
     listIfPresent(path.join(packages, ...parts))
       .filter((name) => !name.startsWith('.'))
-      .filter((name) => statIfPresent(path.join(packages, ...parts, name), fs.statSync)?.isDirectory())
+      .filter((name) => isFolder(path.join(packages, ...parts, name)))
       .sort();
   return foldersIn().flatMap((packager) =>
     foldersIn(packager, kind).flatMap((name) =>

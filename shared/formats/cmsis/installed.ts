@@ -1,7 +1,6 @@
 /** A root has no list of its packs: each `Vendor/Name/version` folder with a description is one. */
-import fs from 'node:fs';
 import path from 'node:path';
-import { listIfPresent, statIfPresent } from '../../files/files.js';
+import { isFile, listIfPresent } from '../../files/files.js';
 import { compareVersions } from '../../model/version.js';
 import { descriptionFile, isSameName, type Release } from './names.js';
 import { readVersion } from './versions.js';
@@ -16,7 +15,7 @@ export function descriptionIn(folder: string, id: string): string | undefined {
   return listIfPresent(folder)
     .filter((name) => isSameName(name, descriptionFile(id)))
     .map((name) => path.join(folder, name))
-    .find((file) => statIfPresent(file, fs.statSync)?.isFile());
+    .find(isFile);
 }
 
 /** Newest first. */
