@@ -27,7 +27,10 @@ export interface HubOptions {
 export interface RunningHub {
   /** Where it listens, without a final slash. */
   url: string;
-  /** Stops listening, lets running requests finish, and closes the database. */
+  /**
+   * Stops listening, lets running requests finish, and closes the database. The hub does that by itself when a newer
+   * release migrates its database, and this then rejects with `NEWER_FORMAT`.
+   */
   close(): Promise<void>;
 }
 

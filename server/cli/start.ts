@@ -1,3 +1,4 @@
+import { EventEmitter, once } from 'node:events';
 import { Option, type Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import type { HubEvent } from '../hub/events.js';
@@ -39,10 +40,14 @@ export function defineStartCommand(program: Command): void {
       const format = logFormat ?? (process.stderr.isTTY ? 'text' : 'json');
       const log = (event: HubEvent): void => void process.stderr.write(`${logLine(event, format, new Date())}\n`);
       const options = { ...flags, data: dataFolder(command), refreshIntervalSeconds: refreshInterval };
-      const hub = await runHub(options, process.env, log);
-      const stopSignal = nextStopSignal();
+      const events = new EventEmitter();
+      const hub = await runHub(options, process.env, (event) => {
+        log(event);
+        if (event.type === 'superseded') events.emit('superseded');
+      });
+      const stopSignal = nextStopSignal().then((signal) => log({ type: 'stopping', signal }));
       show(command, { json: { url: hub.url }, lines: [`listening on ${hub.url}`] });
-      log({ type: 'stopping', signal: await stopSignal });
+      await Promise.race([stopSignal, once(events, 'superseded')]);
       await hub.close();
     });
   withExamples(start, 'sdkhub start --port 0', 'sdkhub start --public-url https://hub.acme.example');

@@ -56,6 +56,8 @@ function describe(event: HubEvent): Entry {
       return entry(event.warnings.length > 0 ? 'warn' : 'info', `collected ${count(event.files, 'unused file')}`);
     case 'stopping':
       return entry('info', `${event.signal}: stopping once running requests have finished`);
+    case 'superseded':
+      return entry('error', `stopping for a newer release: ${event.reason}`);
     case 'internal-error': {
       const stack = event.error instanceof Error ? event.error.stack : undefined;
       return { ...entry('error', `error during ${event.during}: ${messageOf(event.error)}`), stack };

@@ -3,23 +3,23 @@ import { refuseNewerFormat } from '../../shared/errors.js';
 import { withByteOrder } from './byte-order.js';
 import { createFirstSchema, primary, required } from './first-schema.js';
 import { newKeyPair } from './key-pair.js';
-import type { Database } from './tables.js';
+import { FORMAT, type Database } from './tables.js';
 import { write } from './transactions.js';
 
 /** Entry N leads from format N to N + 1. Released entries never change. */
-const MIGRATIONS: ((db: Database) => Promise<void>)[] = [createFirstSchema];
+const MIGRATIONS = [createFirstSchema] as const satisfies { length: typeof FORMAT };
 
 /** Only reads. Gives 0 for an empty database, and throws for one that a newer release wrote. */
 export async function checkFormat(db: Database, label: string): Promise<number> {
   const tables = await db.introspection.getTables();
   if (!tables.some(({ name }) => name === 'hub')) return 0;
   const format = (await db.selectFrom('hub').select('format').executeTakeFirst())?.format ?? 0;
-  refuseNewerFormat(label, format, MIGRATIONS.length);
+  refuseNewerFormat(label, format, FORMAT);
   return format;
 }
 
 export async function migrate(db: Database, label: string): Promise<void> {
-  if ((await checkFormat(db, label)) === MIGRATIONS.length) return;
+  if ((await checkFormat(db, label)) === FORMAT) return;
   await db.schema
     .createTable('hub')
     .ifNotExists()
@@ -43,6 +43,6 @@ export async function migrate(db: Database, label: string): Promise<void> {
   await write(db, async (transaction) => {
     // Another process may have migrated while this one waited for its turn.
     for (const step of MIGRATIONS.slice(await checkFormat(transaction, label))) await step(withByteOrder(transaction));
-    await transaction.updateTable('hub').set({ format: MIGRATIONS.length }).execute();
+    await transaction.updateTable('hub').set({ format: FORMAT }).execute();
   });
 }

@@ -2,6 +2,9 @@
 import type { Kysely } from 'kysely';
 import type { Channel } from '../../shared/model/unit.js';
 
+/** The format that these types describe. */
+export const FORMAT = 1;
+
 export type Flag = 0 | 1;
 
 /** Has exactly one row. */

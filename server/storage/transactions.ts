@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { PostgresAdapter, sql, type RawBuilder } from 'kysely';
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { Database } from './tables.js';
+import { refuseNewerFormat } from '../../shared/errors.js';
+import { FORMAT, type Database } from './tables.js';
 
 /** By adapter, which all views of one database share. */
 const writers = new WeakMap<object, LimitFunction>();
@@ -16,10 +17,16 @@ export function write<Result>(db: Database, change: (transaction: Database) => P
   writers.set(adapter, inTurn);
   return inTurn(() =>
     db.transaction().execute(async (transaction) => {
-      await transaction.updateTable('hub').set({ stamp: randomUUID() }).execute();
+      const turn = transaction.updateTable('hub').set({ stamp: randomUUID() }).returning('format');
+      refuseNewerDatabase(await turn.executeTakeFirstOrThrow());
       return change(transaction);
     }),
   );
+}
+
+/** A newer release may migrate the database while this process has it open. */
+export function refuseNewerDatabase({ format }: { format: number }): void {
+  refuseNewerFormat('The database', format, FORMAT);
 }
 
 /** For several queries whose rows refer to each other. They see one moment, whatever is written meanwhile. */

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import t from 'tap';
+import { addUser } from '../../server/access/users.js';
 import { isEmbedded } from '../support/backends.js';
 import { eventually, startCommand, temporaryFolder } from '../support/commands.js';
 import { hubCommands, startHub } from '../support/hub.js';
@@ -214,6 +215,18 @@ t.test('the data of a newer release is refused untouched', async (t) => {
   const before = contents();
   t.match(await hub.run('repo', 'create', 'own'), { code: 1, stderr: /NEWER_FORMAT/ });
   t.ok(contents() === before);
+});
+
+t.test('a running hub changes nothing and stops once a newer release has migrated its data', async (t) => {
+  const hub = await startHub(t);
+  await inStore(hub, async ({ db }) => {
+    await db.updateTable('hub').set({ format: 99 }).execute();
+    const contents = () => Promise.all(['hub', 'users'].map((table) => db.selectFrom(table).selectAll().execute()));
+    const before = await contents();
+    await t.rejects(addUser(db, 'test', { name: 'late', password: 'pw' }), { code: 'NEWER_FORMAT' });
+    t.match(await hub.finished, { code: 1, stderr: /"event":"superseded".*has format 99[^]*NEWER_FORMAT/ });
+    t.same(await contents(), before);
+  });
 });
 
 t.test('the library starts and closes a hub', async (t) => {

@@ -33,5 +33,5 @@ export async function startHub(t, { args = ['--allow-private-networks'], data, e
     if (child.exitCode !== null) throw new Error(`The hub exited with ${child.exitCode}\n${output.stderr}`);
     return /^listening on (\S+)\n/m.exec(output.stdout)?.[1];
   }, 'the hub to listen');
-  return { ...hubCommands(data, env), url, pid: child.pid, output, stop };
+  return { ...hubCommands(data, env), url, pid: child.pid, output, finished, stop };
 }
