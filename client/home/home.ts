@@ -46,12 +46,22 @@ export class Home {
   }
 
   run(sql: string, ...values: unknown[]): number {
+    if (!this.database.inTransaction) return this.transaction(() => this.run(sql, ...values));
     return this.database.prepare(sql).run(...values).changes;
   }
 
   /** All or nothing, and one writer at a time across processes. */
   transaction<Result>(work: () => Result): Result {
-    return this.database.transaction(work).immediate();
+    const checked = (): Result => {
+      this.refuseIfNewer();
+      return work();
+    };
+    return this.database.transaction(checked).immediate();
+  }
+
+  /** Opening refuses it too, but a newer release may migrate the home while a command waits or asks. */
+  refuseIfNewer(): void {
+    checkFormat(this.database, this.folder);
   }
 
   close(): void {
@@ -65,7 +75,7 @@ export class Home {
     try {
       fs.mkdirSync(this.folder, { recursive: true });
       database = openSqlite(file, BUSY_TIMEOUT_MS);
-      migrate(database, `The home ${this.folder}`);
+      migrate(database, this.folder);
       return database;
     } catch (error) {
       database?.close();
@@ -82,14 +92,19 @@ export class Home {
   }
 }
 
-function migrate(database: Database, label: string): void {
-  const formatOf = (): number => database.pragma('user_version', { simple: true }) as number;
-  refuseNewerFormat(label, formatOf(), MIGRATIONS.length);
+function checkFormat(database: Database, folder: string): number {
+  const format = database.pragma('user_version', { simple: true }) as number;
+  refuseNewerFormat(`The home ${folder}`, format, MIGRATIONS.length);
+  return format;
+}
+
+function migrate(database: Database, folder: string): void {
+  const format = checkFormat(database, folder);
   database.pragma('synchronous = FULL');
-  if (formatOf() === MIGRATIONS.length) return;
+  if (format === MIGRATIONS.length) return;
   enableWriteAheadLog(database);
   const upgrade = database.transaction(() => {
-    for (const migration of MIGRATIONS.slice(formatOf())) database.exec(migration);
+    for (const migration of MIGRATIONS.slice(checkFormat(database, folder))) database.exec(migration);
     database.pragma(`user_version = ${MIGRATIONS.length}`);
   });
   upgrade.immediate();

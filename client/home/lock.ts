@@ -8,8 +8,7 @@ import { openSqlite, type Home } from './home.js';
 
 /** Returns the function that releases the lock, or undefined if another process holds it. */
 export function tryLock(home: Home, purpose: string): (() => void) | undefined {
-  // Opening the state first refuses a newer home before anything is written to it.
-  void home.database;
+  home.refuseIfNewer();
   // Nothing else may open this file: closing any descriptor on it would drop the lock.
   const lock = openSqlite(home.path('lock'), 0);
   try {

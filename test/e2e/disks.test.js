@@ -4,6 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Sqlite from 'better-sqlite3';
 import t from 'tap';
+import { Home } from '../../client/home/home.js';
+import { tryLock } from '../../client/home/lock.js';
 import { eventually, projectRoot, startProcess } from '../support/commands.js';
 import { startVendor } from '../support/repository.js';
 import { describeTree } from '../support/sdk-project.js';
@@ -174,4 +176,20 @@ t.test('a home or login file of a newer release is refused untouched', async (t)
   for (const args of [['install', 'nova'], ['list'], ['gc']])
     t.match(await user.error(1, ...args), { code: 'NEWER_FORMAT', message: 'format 99' });
   t.same(describeTree(user.home), before);
+});
+
+t.test('a command that is under way writes nothing once a newer release has migrated the home', async (t) => {
+  const vendor = await startVendor(t, [{ id: 'nova' }]);
+  const user = await newUser(t, { sources: [vendor.url] });
+  const home = new Home(user.home);
+  t.teardown(() => home.close());
+  const release = tryLock(home, 'an upgrade');
+  const waiter = user.start('install', 'nova');
+  await eventually(() => waiter.output.stderr.includes('an upgrade'));
+  home.database.pragma('user_version = 99');
+  release();
+  t.match(await waiter.finished, { code: 1, stderr: /has format 99/ });
+  t.notOk(fs.existsSync(home.path('sdks')));
+  t.throws(() => home.run('DELETE FROM sources'), { code: 'NEWER_FORMAT' });
+  t.equal(home.rows('SELECT * FROM sources').length, 1);
 });
