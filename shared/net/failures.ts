@@ -55,14 +55,25 @@ function proxyFailure(url: string, status: number): SdkError {
 
 export interface Refusal {
   url: string;
+  /** What was asked for, if a redirect led from there to another origin. */
+  sentFrom?: string;
   status: number;
   header(name: string): string | undefined;
   authenticated: boolean;
 }
 
 export function statusFailure(response: Refusal): SdkError {
-  const { url, status, authenticated } = response;
+  const { url, sentFrom, status, authenticated } = response;
   const shown = displayUrl(url);
+  if (status === 403 && sentFrom && !authenticated) {
+    return new SdkError(
+      'ACCESS_DENIED',
+      `${displayUrl(sentFrom)} redirects to ${shown}, which denies access (HTTP 403)`,
+      {
+        hint: 'The link may have expired, so try again. If it goes on, tell the provider that its storage refuses the link.',
+      },
+    );
+  }
   if (status === 401 || status === 403) {
     const realm = /realm="([^"]*)"/.exec(response.header('www-authenticate') ?? '')?.[1];
     const outcome = status === 403 ? 'denies access' : authenticated ? 'refused the login' : 'needs a login';

@@ -57,11 +57,13 @@ export class Network {
       });
     }
     let url = new URL(address);
+    const { origin } = url;
     for (let redirects = 0; redirects <= LIMITS.redirects; redirects++) {
       const response = await this.send(url, request);
       const location = response.header('location');
       const keepsMethod = request.body ? [307, 308] : [301, 302, 303, 307, 308];
-      if (!keepsMethod.includes(response.status) || !location || request.signature) return response;
+      if (!keepsMethod.includes(response.status) || !location || request.signature)
+        return url.origin === origin ? response : { ...response, sentFrom: address };
       response.discard();
       url = redirectTarget(url, location);
     }

@@ -130,6 +130,17 @@ t.test('after a redirect each origin gets its own login and no other', async (t)
   t.strictSame([front, between, store].map(loginsSeenBy), [[basic('ada:front')], [undefined], [basic('bob:store')]]);
 });
 
+t.test('a storage that refuses a signed link is not taken for a missing login', async (t) => {
+  const vendor = await startVendor(t, [NOVA]);
+  const storage = await startServer(t, (_, response) => response.writeHead(403).end());
+  vendor.intercept = (request, response) =>
+    request.url.includes('/binary/') && response.writeHead(302, { location: `${storage.url}/a?key=hush` }).end();
+  const user = await newUser(t);
+  const { message, hint } = await user.error(5, 'install', 'nova', '--repo', vendor.url);
+  t.match(message, `/binary/nova_1.0.0 redirects to ${storage.url}/a, which denies access`);
+  t.notMatch(message + hint, /hush|log ?in/i);
+});
+
 t.test('a redirect never leads to plain HTTP or a file, nor on for ever', async (t) => {
   const plain = await startVendor(t, [NOVA]);
   const user = await newUser(t, { env: { SSL_CERT_FILE: AUTHORITY } });
