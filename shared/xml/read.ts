@@ -7,6 +7,8 @@ import type { ElementListener } from './plain-scanner.js';
 
 /** Text of this length is cheap to make and to drop, and the limits apply before a huge chunk is parsed whole. */
 const PIECE_LENGTH = 1 << 15;
+/** Unlike `trim`, XML takes a no-break space for text, and it counts in a license's hash. */
+const VISIBLE = /[^ \t\r\n]/;
 
 export interface XmlReading {
   /** Names the file in errors. */
@@ -64,6 +66,12 @@ function decoderFor(start: Buffer, { label, onEncodingGuess }: XmlReading): Deco
   }
 }
 
+function trimmed(text: string): string {
+  let end = text.length;
+  while (end > 0 && !VISIBLE.test(text[end - 1])) end--;
+  return text.slice(text.search(VISIBLE), end);
+}
+
 class TreeBuilder implements ElementListener {
   readonly open: XmlElement[] = [];
   private readonly parser: XmlParser;
@@ -94,7 +102,7 @@ class TreeBuilder implements ElementListener {
 
   addText(text: string): void {
     const current = this.open.at(-1);
-    if (current && (current.text || text.trim())) current.text += text;
+    if (current && (current.text || VISIBLE.test(text))) current.text += text;
   }
 
   begin(name: string, attributes: XmlElement['attributes'], attributeCount: number): void {
@@ -113,7 +121,7 @@ class TreeBuilder implements ElementListener {
   close(): void {
     const finished = this.open.pop()!;
     const heldBefore = this.heldBefore.pop()!;
-    finished.text &&= finished.text.trim();
+    finished.text &&= trimmed(finished.text);
     if (this.open.length === 0) {
       this.root = finished;
     } else if (this.reading.consume?.(finished, this.open)) {

@@ -283,6 +283,8 @@ await t.test('licenses/', async (t) => {
   const hash = '2bfc4c59ce8ba08a24c522705dd90a875a8df559';
   t.equal(licenseHash(text), hash);
   t.equal(licenseHash('a\u00a0\u00a0b\u00a0'), 'dedd5049e5921374d5a6fe5e68d3e61e7a8c114e');
+  const spaced = await readPackages([{ id: 'a', license: 'demo' }], { demo: '\n a\u00a0\u00a0b\u00a0\n' });
+  t.equal(licenseHash(spaced.units[0].licenses[0].text), 'dedd5049e5921374d5a6fe5e68d3e61e7a8c114e');
   const { units } = await readPackages(
     [
       { id: 'a', license: 'demo' },
