@@ -94,7 +94,7 @@ function checkName(name: string, others: Source[]): void {
   const holder = others.find((source) => source.name.toLowerCase() === name.toLowerCase());
   if (!holder) return;
   throw new SdkError('ALREADY_EXISTS', `The name ${name} is taken by ${displayUrl(holder.url)}`, {
-    hint: `Choose another with --name, or run \`sdkctl source remove ${quoteForShell(holder.name)}\` first.`,
+    hint: `Choose another name, or run \`sdkctl source remove ${quoteForShell(holder.name)}\` first.`,
   });
 }
 

@@ -63,7 +63,7 @@ export class Credentials {
       'LOGIN_REQUIRED',
       `The login for ${displayUrl(url)} was not sent, since plain HTTP would expose it`,
       {
-        hint: 'Use the https address. If the network is trusted, log in with --allow-http, or set SDKCTL_ALLOW_HTTP_LOGIN=1.',
+        hint: 'Use the https address. If the network is trusted, use `sdkctl login URL --allow-http`, or set SDKCTL_ALLOW_HTTP_LOGIN=1.',
       },
     );
   }

@@ -83,7 +83,7 @@ export function checkRemovable(home: Home, { path: folder, placement }: Folder):
         'FILE_SYSTEM',
         `${path.join(root, name)} cannot be removed or changed (${systemCode(error)})`,
         {
-          hint: 'Make it writable and try again, or add --force to leave it behind.',
+          hint: 'Make it writable and try again. On the command line, --force leaves it behind.',
         },
       );
     }

@@ -127,7 +127,7 @@ class Transaction {
       if (!hasCode(error, 'ACTION_FAILED')) throw error;
       throw new SdkError(error.code, error.message, {
         details: error.details,
-        hint: 'Remove the cause and try again, or add --force to go on without the uninstaller.',
+        hint: 'Remove the cause and try again. On the command line, --force goes on without the uninstaller.',
       });
     }
   }
