@@ -13,7 +13,7 @@ import { partBytes } from '../../server/storage/s3-upload.js';
 import { download } from '../../shared/net/download.js';
 import { Network } from '../../shared/net/network.js';
 import { digest, startLocalHub } from '../server/local-hub.js';
-import { needsServices } from '../support/backends.js';
+import { backendVariables, needsServices } from '../support/backends.js';
 import { eventually, temporaryFolder } from '../support/commands.js';
 
 const MIB = 1024 ** 2;
@@ -226,3 +226,17 @@ t.test('a list is read to its last page', needsServices, async (t) => {
   client.ask = (request, root) => ask({ ...request, query: { ...request.query, 'max-keys': '2' } }, root);
   t.same(await blobs.storedBefore(Infinity), files.map((bytes) => digest(bytes)).sort());
 });
+
+for (const [unset, kept] of Object.entries({ SDKHUB_DATABASE_URL: 'hub.sqlite', SDKHUB_STORAGE_URL: 'blobs' })) {
+  t.test(`without ${unset}, the data folder keeps only ${kept}`, needsServices, async (t) => {
+    const backend = (data) => ({ ...backendVariables(data), [unset]: undefined });
+    const hub = await hubWithFiles(t, { backend, streamDownloads: true });
+    await hub.restart();
+    t.match(await collect(hub.store, { graceMs: 0 }), { files: { length: 0 }, warnings: { length: 0 } });
+    t.equal(await (await hub.get('closed', hub.root)).text(), '0123456789');
+    t.same(
+      ['hub.sqlite', 'blobs'].filter((name) => fs.existsSync(path.join(hub.data, name))),
+      [kept],
+    );
+  });
+}
