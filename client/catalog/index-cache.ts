@@ -80,8 +80,7 @@ export class IndexCache {
 
 export function withIndexCache<Result>(context: Context, use: (cache: IndexCache) => Promise<Result>): Promise<Result> {
   const { home, network } = context;
-  // Opening the state first refuses a newer home before anything is written to it.
-  void home.database;
+  home.refuseIfNewer();
   return withScratchFolder(home.scratch, (scratch) => use(new IndexCache(context, new IndexFetcher(network, scratch))));
 }
 

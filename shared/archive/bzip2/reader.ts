@@ -1,8 +1,8 @@
 /** Walks the streams of a bzip2 file. Positions count bits, and pass 32 bits, so they are never shifted. */
 import fs from 'node:fs';
 import os from 'node:os';
-import { WorkerPool } from '../worker-pool.js';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { WorkerPool } from '../worker-pool.js';
 import { BitReader } from './bit-reader.js';
 import {
   BLOCK_MAGIC,
