@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import http from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
 import pg from 'pg';
 import { grant } from '../../server/access/grants.js';
 import { createToken } from '../../server/access/tokens.js';
@@ -11,6 +12,7 @@ import { artifactAt, replaceContent, toContent } from '../../server/hub/content.
 import { insertProvider } from '../../server/hub/providers.js';
 import { openStore } from '../../server/storage/store.js';
 import { write } from '../../server/storage/transactions.js';
+import { sum } from '../../shared/collections.js';
 import { parseReleaseVersion } from '../../shared/formats/p2/versions/constraint.js';
 import { temporaryFolder } from '../support/commands.js';
 import { startHub } from '../support/hub.js';
@@ -155,6 +157,21 @@ function cpuMs(pid) {
   return (Number(user) + Number(system)) * 10;
 }
 
+/** Of the replica and of its connections' processes. One that ends takes its time along, so that try does not count. */
+async function cpuDuring(hub, admin, load) {
+  const query = "select pid from pg_stat_activity where datname = $1 and backend_type = 'client backend' order by pid";
+  const connections = async () => (await admin.query(query, [hub.database])).rows.map(({ pid }) => pid);
+  for (let tries = 0; tries < 10; tries++) {
+    const pids = await connections();
+    const used = () => [cpuMs(hub.pid), sum(pids.map(cpuMs))];
+    const before = used();
+    const count = await load();
+    const spentMs = used().map((ms, index) => ms - before[index]);
+    if (isDeepStrictEqual(await connections(), pids)) return { count, spentMs };
+  }
+  throw new Error('The replica’s connections to the database kept changing');
+}
+
 async function* measureLoad(hub, admin) {
   const conditional = async (path) => [path, { 'if-none-match': (await get(hub, path)).etag }, 304];
   const loads = {
@@ -174,11 +191,8 @@ async function* measureLoad(hub, admin) {
       return count;
     };
     await keepAsking(LOAD_MS / 2);
-    const { rows } = await admin.query('select pid from pg_stat_activity where datname = $1', [hub.database]);
-    const used = () => [cpuMs(hub.pid), rows.reduce((total, { pid }) => total + (cpuMs(pid) || 0), 0)];
-    const before = used();
-    const count = await keepAsking(LOAD_MS);
-    const [replica, database] = used().map((ms, index) => ((ms - before[index]) / count).toFixed(2));
+    const { count, spentMs } = await cpuDuring(hub, admin, () => keepAsking(LOAD_MS));
+    const [replica, database] = spentMs.map((ms) => (ms / count).toFixed(2));
     const rate = Math.round((count * 1000) / LOAD_MS);
     yield {
       work: `one replica: ${title}`,
