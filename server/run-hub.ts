@@ -9,7 +9,7 @@ import { parseWebAddress } from './hub/providers.js';
 import { Refresher } from './hub/refresher.js';
 import { monitor } from './monitoring/monitor.js';
 import { DEFAULTS, type HubOptions, type RunningHub } from './options.js';
-import { untilMigratedAway } from './storage/format-watch.js';
+import { watchFormat } from './storage/format-watch.js';
 import { openStore, type Store } from './storage/store.js';
 import { buildApp } from './web/app.js';
 import { prepareToDrain } from './web/drain.js';
@@ -55,22 +55,19 @@ export async function runHub(
     // So that the log tells at once of a storage that is away.
     void health.readiness();
     const watching = new AbortController();
-    const refusal = untilMigratedAway(store.db, watching.signal);
+    const formatWatch = watchFormat(store.db, watching.signal);
     const stop = async (): Promise<void> => {
       watching.abort();
-      const results = await Promise.allSettled([drain(), refresher.stop(), stopCollector(), refusal]);
+      const results = await Promise.allSettled([formatWatch, drain(), refresher.stop(), stopCollector()]);
       await monitored.close();
-      const error = await refusal;
-      if (error) throw error;
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     };
     let stopping: Promise<void> | undefined;
     const close = (): Promise<void> => (stopping ??= stop());
     // Under a newer format's rules, this release might show what it must not.
-    void refusal.then((error) => {
-      if (!error) return;
+    formatWatch.catch((error: unknown) => {
       close().catch(() => undefined);
-      report({ type: 'superseded', reason: error.message });
+      report({ type: 'superseded', reason: messageOf(error) });
     });
     return { url, close };
   } catch (error) {
