@@ -144,12 +144,17 @@ t.test('a project installs the same packs in a second home, from a mirror that h
   t.same(packFilesIn(await rootOf(fourth)), CHIPS_AND_CORE);
 });
 
-// Permissions do not bind root, so as root the commands run as `nobody`.
-const NOBODY = ['--reuid=65534', '--regid=65534', '--clear-groups'];
+// Permissions do not bind root, so as root the commands run as `nobody`. Where only root may read the checkout,
+// they run as root without the capabilities that override permissions.
+const PLAIN_USERS = [
+  { id: 65534, flags: ['--reuid=65534', '--regid=65534', '--clear-groups'] },
+  { id: 0, flags: ['--bounding-set=-all', '--inh-caps=-all'] },
+];
 const SDKCTL = [process.execPath, path.join(projectRoot, 'dist/sdkctl.js')];
 const isRoot = process.getuid?.() === 0;
-const canDropRights = () => spawnSync('setpriv', [...NOBODY, ...SDKCTL, '--version']).status === 0;
-const needsPlainUser = { skip: isRoot && !canDropRights() && '`setpriv` cannot run sdkctl as a user other than root' };
+const canRunSdkctl = ({ flags }) => spawnSync('setpriv', [...flags, ...SDKCTL, '--version']).status === 0;
+const plainUser = isRoot ? PLAIN_USERS.find(canRunSdkctl) : undefined;
+const needsPlainUser = { skip: isRoot && !plainUser && "`setpriv` cannot run sdkctl without root's rights" };
 
 t.test('a user other than root changes a read-only root that cpackget made', needsPlainUser, async (t) => {
   const host = await startPackHost(t);
@@ -166,9 +171,9 @@ t.test('a user other than root changes a read-only root that cpackget made', nee
     if (entry.path !== 'pack.idx') fs.chmodSync(path.join(root, entry.path), entry.stats.isFile() ? 0o444 : 0o555);
   const parent = path.dirname(user.folder);
   for (const entry of isRoot ? [{ path: '' }, ...walkTree(parent)] : [])
-    fs.chownSync(path.join(parent, entry.path), 65534, 65534);
+    fs.chownSync(path.join(parent, entry.path), plainUser.id, plainUser.id);
   const succeeds = async (...args) => {
-    const [program, ...rest] = [...(isRoot ? ['setpriv', ...NOBODY] : []), ...SDKCTL, ...args];
+    const [program, ...rest] = [...(isRoot ? ['setpriv', ...plainUser.flags] : []), ...SDKCTL, ...args];
     const result = await startProcess(program, rest, { env: user.variables, cwd: user.folder }).finished;
     t.notMatch(expectExit(result, 0, args).stderr, /warning/i);
   };
