@@ -39,12 +39,17 @@ async function cmsis(url) {
 
 export const ONE_OF_EACH = ['Acme.Chips', 'acme:avr', 'nova', 'platform-tools'];
 
+/** `url` is where the folder will be served. */
+export async function writeEcosystems(folder, url) {
+  writeFiles(folder, { ...(await android([1, 2])), ...(await arduino(url)), ...(await cmsis(url)) });
+  await writeRepository(path.join(folder, 'p2'), [{ id: 'nova', license: 'Nova terms', files: { cc: 'cc' } }]);
+}
+
 export async function startEcosystems(t) {
   const folder = temporaryFolder(t);
   const host = await serveFolder(t, folder);
   const { url } = host;
-  writeFiles(folder, { ...(await android([1, 2])), ...(await arduino(url)), ...(await cmsis(url)) });
-  await writeRepository(path.join(folder, 'p2'), [{ id: 'nova', license: 'Nova terms', files: { cc: 'cc' } }]);
+  await writeEcosystems(folder, url);
   const sources = ['p2', 'repository2-1.xml', 'package_acme_index.json', 'acme.pidx'].map((name) => `${url}/${name}`);
   return Object.assign(host, { folder, sources });
 }
