@@ -1,12 +1,18 @@
 // Bundles the commands and libraries into dist/. Bundling cuts start-up time severalfold, and splitting lets each
-// call load only the libraries that it uses.
+// call load only the libraries that it uses. It also spares users the libraries' packages, which are all devDependencies.
 import fs from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { build } from 'esbuild';
 import { bundleCommand, fillCodeCache } from './command.js';
+import { thirdPartyNotices } from './notices.js';
 
 const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-const NATIVE_MODULES = ['better-sqlite3', 'lzma-native'];
+const NATIVE_MODULES = ['lzma-native'];
+/** What the hub's `/docs` page loads. */
+const API_DOCS_FILES = [
+  ...['swagger-ui-bundle.js', 'swagger-ui-standalone-preset.js', 'swagger-ui.css', 'index.css'],
+  ...['favicon-16x16.png', 'favicon-32x32.png', 'logo.svg'],
+];
 const common = {
   bundle: true,
   splitting: true,
@@ -17,6 +23,7 @@ const common = {
   target: 'node20',
   outdir: 'dist',
   write: false,
+  metafile: true,
   chunkNames: 'chunks/[name]-[hash]',
   define: { PACKAGE_VERSION: JSON.stringify(version) },
   banner: {
@@ -25,8 +32,7 @@ const common = {
   logLevel: 'warning',
 };
 
-const [command, ...results] = await Promise.all([
-  bundleCommand(common),
+const results = await Promise.all([
   build({
     ...common,
     entryPoints: {
@@ -41,8 +47,8 @@ const [command, ...results] = await Promise.all([
   build({
     ...common,
     entryPoints: { sdkhub: 'server/cli/main.ts', server: 'server/index.ts' },
-    // fastify and its plug-ins find files of their own at run time.
-    external: [...NATIVE_MODULES, 'pg', 'fastify', '@fastify/swagger', '@fastify/swagger-ui', '@fastify/basic-auth'],
+    // pg asks for its native binding only when told to.
+    external: [...NATIVE_MODULES, 'pg-native'],
   }),
   build({
     entryPoints: { local: 'web/local/main.tsx', hub: 'web/hub/main.tsx', style: 'web/common/style.css' },
@@ -52,15 +58,24 @@ const [command, ...results] = await Promise.all([
     format: 'esm',
     target: 'es2022',
     write: false,
+    metafile: true,
     logLevel: 'warning',
   }),
+  bundleCommand(common),
 ]);
 
 // Files are replaced one by one, so that a command that is running does not lose its own.
-for (const folder of ['dist/chunks', 'dist/command', 'dist/web']) fs.mkdirSync(folder, { recursive: true });
-const outputs = [...results.flatMap((result) => result.outputFiles), ...command];
+const outputs = [
+  ...API_DOCS_FILES.map((name) => ({
+    path: `dist/api-docs/${name}`,
+    text: fs.readFileSync(`node_modules/@fastify/swagger-ui/static/${name}`),
+  })),
+  { path: 'dist/THIRD-PARTY-NOTICES.txt', text: thirdPartyNotices(results.map(({ metafile }) => metafile)) },
+  ...results.flatMap((result) => result.outputFiles),
+];
 for (const { path, text } of outputs) {
-  fs.writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.writeFileSync(`${path}.${process.pid}`, text, { mode: text.slice(0, 2) === '#!' ? 0o755 : 0o644 });
   fs.renameSync(`${path}.${process.pid}`, path);
 }
 for (const folder of process.argv.includes('--keep-old') ? [] : ['dist/chunks', 'dist/command']) {

@@ -18,19 +18,6 @@ const UNDICI_PARTS = `
   exports.Pool = require('undici/lib/dispatcher/pool');
   Object.defineProperty(exports, 'EnvHttpProxyAgent', { get: () => require('undici/lib/dispatcher/env-http-proxy-agent') });`;
 
-/** Stands in for `bindings`, with which better-sqlite3 tries a dozen places for its addon. */
-const FIND_ADDON = `
-  module.exports = (name) => {
-    const { createRequire } = process.getBuiltinModule('node:module');
-    const manifest = createRequire(launcherUrl).resolve('better-sqlite3/package.json');
-    const requireThere = createRequire(manifest);
-    try {
-      return requireThere('./build/Release/' + name);
-    } catch {
-      return requireThere('bindings')({ bindings: name, module_root: require('node:path').dirname(manifest) });
-    }
-  };`;
-
 const lazyModule = (name) => `
   for (const key of ${JSON.stringify(Object.keys(require(name)))})
     Object.defineProperty(exports, key, { enumerable: true, get: () => process.getBuiltinModule('${name}')[key] });`;
@@ -39,13 +26,13 @@ const standIns = {
   name: 'stand-ins',
   setup({ onResolve, onLoad }) {
     const namespace = 'stand-in';
-    onResolve({ filter: /^(bindings|undici)$/ }, ({ path }) => ({ path, namespace }));
+    onResolve({ filter: /^undici$/ }, ({ path }) => ({ path, namespace }));
     // Other libraries may look for functions that only a later Node.js has.
     onResolve({ filter: LAZY_BUILT_INS }, ({ path, importer }) =>
       /node_modules[\\/](?!commander)/.test(importer) ? undefined : { path, namespace },
     );
     onLoad({ filter: /./, namespace }, ({ path }) => ({
-      contents: { bindings: FIND_ADDON, undici: UNDICI_PARTS }[path] ?? lazyModule(path),
+      contents: path === 'undici' ? UNDICI_PARTS : lazyModule(path),
       resolveDir: '.',
     }));
   },
@@ -67,9 +54,9 @@ async function toScript({ path, text }) {
   return { path, text: `(function (module, require, importModule, launcherUrl) {"use strict";${body};${exported}})` };
 }
 
-/** Gives the output files, the launcher last. */
+/** The launcher is the last of the output files. */
 export async function bundleCommand(common) {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     ...common,
     entryPoints: ['client/cli/main.ts'],
     outdir: 'dist/command',
@@ -90,7 +77,7 @@ export async function bundleCommand(common) {
     write: false,
     define: { MAIN_SCRIPT: JSON.stringify(`./${main}`) },
   });
-  return [...(await Promise.all(outputFiles.map(toScript))), ...launcher.outputFiles];
+  return { metafile, outputFiles: [...(await Promise.all(outputFiles.map(toScript))), ...launcher.outputFiles] };
 }
 
 /** The first run writes the code cache, which an installation that is read-only could not do later. */

@@ -1,14 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { refuseNewerFormat, SdkError, systemCode } from '../../shared/errors.js';
 import type { Variables } from '../../shared/net/network.js';
+import { sqliteDriver } from '../../shared/sqlite-driver.js';
 import { MIGRATIONS } from './schema.js';
 
 export type Database = Sqlite.Database;
 
 export function openSqlite(file: string, timeout: number): Database {
-  return new Sqlite(file, { timeout });
+  return new (sqliteDriver())(file, { timeout });
 }
 
 export function defaultHomeFolder(variables: Variables, platform: string, userHome: string): string {

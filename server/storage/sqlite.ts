@@ -1,12 +1,13 @@
 /** What is particular to SQLite. */
 import fs from 'node:fs';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { Kysely, sql, SqliteDialect, SqliteDriver, type DatabaseConnection, type Driver } from 'kysely';
 import { withOpenFile } from '../../shared/files/files.js';
 import type { Database, Tables } from './tables.js';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCode } from '../../shared/errors.js';
+import { sqliteDriver } from '../../shared/sqlite-driver.js';
 import { closeToOthers, ENTRIES } from './data-folder.js';
 import { checkFormat, migrate } from './migrations.js';
 
@@ -14,11 +15,12 @@ const LOCK_WAIT_MS = 60_000;
 const KEPT_STATEMENTS = 200;
 
 export async function openSqlite(folder: string): Promise<Database> {
+  const Connection = sqliteDriver();
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
   const file = path.join(folder, ENTRIES.database);
   // It holds the signing key and password hashes, so it is never readable by others, even briefly.
   if (!fs.existsSync(file)) fs.writeFileSync(file, '', { flag: 'a', mode: 0o600 });
-  const sqlite = new Sqlite(file, { timeout: LOCK_WAIT_MS });
+  const sqlite = new Connection(file, { timeout: LOCK_WAIT_MS });
   const db = databaseOn(sqlite);
   try {
     await checkFormat(db, file);
@@ -91,7 +93,7 @@ export async function writeSnapshot(db: Database, file: string): Promise<void> {
 }
 
 export async function readSnapshot<Result>(file: string, read: (db: Database) => Promise<Result>): Promise<Result> {
-  const db = databaseOn(new Sqlite(file, { readonly: true }));
+  const db = databaseOn(new (sqliteDriver())(file, { readonly: true }));
   return read(db).finally(() => db.destroy());
 }
 

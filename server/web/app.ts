@@ -1,6 +1,8 @@
+import fs from 'node:fs';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import fastify, { type FastifyInstance } from 'fastify';
+import { builtFile } from '../../shared/built-files.js';
 import { packageVersion } from '../../shared/package-version.js';
 import type { Monitor } from '../monitoring/monitor.js';
 import { adminRoutes } from './admin-routes.js';
@@ -62,7 +64,9 @@ export async function buildApp(
       },
     },
   });
-  await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix: prefix });
+  // Bundled, the plug-in cannot find files of its own, so the build copies them.
+  const logo = { type: 'image/svg+xml', content: fs.readFileSync(builtFile('api-docs', 'logo.svg')) };
+  await app.register(swaggerUi, { routePrefix: '/docs', indexPrefix: prefix, baseDir: builtFile('api-docs'), logo });
   await app.register(healthRoutes, context);
   await app.register(openRoutes, context);
   await app.register(pageRoutes, context);

@@ -1,7 +1,6 @@
 /** The files of a web application, as the build left them in the package. */
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
-import path from 'node:path';
+import { builtFile } from '../built-files.js';
 
 export interface PageFile {
   headers: Record<string, string>;
@@ -23,10 +22,7 @@ export function pageFiles(application: 'local' | 'hub', prefix = ''): Map<string
     headers: { ...HEADERS, 'content-type': `text/${type}; charset=utf-8` },
     body,
   });
-  const built = (name: string): string => {
-    const root = path.dirname(createRequire(import.meta.url).resolve('sdkctl/package.json'));
-    return fs.readFileSync(path.join(root, 'dist', 'web', name), 'utf8');
-  };
+  const built = (name: string): string => fs.readFileSync(builtFile('web', name), 'utf8');
   const base = prefix.replace(/[&"<>]/g, (character) => `&#${character.charCodeAt(0)};`);
   const html = `<!doctype html>
 <html lang="en">

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import Database from 'better-sqlite3';
 import t from 'tap';
 import { startVendor } from '../support/repository.js';
 import { newUser } from '../support/user.js';
+import { Sqlite } from '../support/sqlite.js';
 
 const licensed = (id, license, more = {}) => ({ id, license, files: { [id]: id }, ...more });
 const installer = (version, more = {}) => ({
@@ -22,7 +22,7 @@ async function customerOf(t, units) {
 }
 
 function recordOf({ home }) {
-  const database = new Database(path.join(home, 'state.db'));
+  const database = new Sqlite(path.join(home, 'state.db'));
   try {
     return database.prepare('SELECT * FROM licenses ORDER BY text').all();
   } finally {

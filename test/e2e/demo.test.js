@@ -35,3 +35,9 @@ t.test('the demo walks through the four commands, and with --keep leaves a world
   t.equal((await demo.finished).code, 0);
   t.notOk(fs.existsSync(home), 'the home is thrown away');
 });
+
+t.test('the demo ends, with the cause, when a step fails', async (t) => {
+  const env = { SDKHUB_DATABASE_URL: 'not a database' };
+  const result = await startProcess(process.execPath, [path.join(projectRoot, 'fixtures/demo.js')], { env }).finished;
+  t.match(result, { code: 1, stderr: 'SDKHUB_DATABASE_URL' });
+});

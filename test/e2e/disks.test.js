@@ -2,7 +2,6 @@ import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
 import t from 'tap';
 import { Home } from '../../client/home/home.js';
 import { tryLock } from '../../client/home/lock.js';
@@ -10,6 +9,7 @@ import { eventually, projectRoot, startProcess } from '../support/commands.js';
 import { startVendor } from '../support/repository.js';
 import { describeTree } from '../support/sdk-project.js';
 import { newUser } from '../support/user.js';
+import { Sqlite } from '../support/sqlite.js';
 
 t.jobs = 2;
 const succeeds = (...command) => spawnSync(command[0], command.slice(1)).status === 0;

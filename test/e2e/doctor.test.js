@@ -1,6 +1,5 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
 import t from 'tap';
 import { withContext } from '../../client/context.js';
 import { markSynced } from '../../client/projects/freshness.js';
@@ -11,6 +10,7 @@ import { startVendor } from '../support/repository.js';
 import { sdkProject } from '../support/sdk-project.js';
 import { newUser } from '../support/user.js';
 import { startProxy } from '../support/web-server.js';
+import { Sqlite } from '../support/sqlite.js';
 
 const NOVA = { id: 'nova', files: { 'bin/cc': 'compiler' } };
 

@@ -2,11 +2,11 @@
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { extract } from 'tar';
 import { sha256 } from '../../shared/files/files.js';
 import { eventually, expectExit, startProcess, temporaryFolder } from '../support/commands.js';
 import { serveFolder } from '../support/web-server.js';
+import { Sqlite } from '../support/sqlite.js';
 
 /** Where the stores were made. A home knows its projects by their full paths. */
 export const ORIGINAL_FOLDER = '/tmp/sdkctl-release';

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import Sqlite from 'better-sqlite3';
 import t from 'tap';
 import { isEmbedded } from '../support/backends.js';
 import { temporaryFolder, writeFiles } from '../support/commands.js';
 import { hubCommands, startHub } from '../support/hub.js';
+import { Sqlite } from '../support/sqlite.js';
 import { digest, inStore, startLocalHub } from './local-hub.js';
 import { ask, askJson, basic, search } from './requests.js';
 

@@ -18,7 +18,7 @@ for (const name of ['mkdirSync', 'renameSync', 'unlinkSync', 'rmdirSync', 'rmSyn
 countCalls(fs, 'openSync', (file, flags) => isInSdks(file) && /w/.test(flags));
 
 // Inside a transaction, only the moment before its COMMIT differs from the one before its BEGIN.
-const Sqlite = createRequire(import.meta.url)('better-sqlite3');
+const Sqlite = createRequire(import.meta.url)(process.versions.napi >= 10 ? 'better-sqlite3' : 'better-sqlite3-12');
 countCalls(Object.getPrototypeOf(new Sqlite(':memory:').prepare('SELECT 1')), 'run', function () {
   return this.source === 'COMMIT' || !this.database.inTransaction;
 });

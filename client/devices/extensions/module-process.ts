@@ -1,8 +1,7 @@
 /** Runs a vendor's module in a child process, under a time limit and without the user's credentials. No sandbox. */
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
-import path from 'node:path';
+import { builtFile } from '../../../shared/built-files.js';
 import { cancelled } from '../../../shared/errors.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import { timeoutFrom, type Variables } from '../../../shared/net/network.js';
@@ -37,14 +36,6 @@ function harmlessVariables(variables: Variables): Record<string, string | undefi
   );
 }
 
-function hostScript(): string {
-  return path.join(
-    path.dirname(createRequire(import.meta.url).resolve('sdkctl/package.json')),
-    'dist',
-    'extension-host.js',
-  );
-}
-
 export async function callModule(
   context: Context,
   { extension, module, method, argument, watch }: ModuleCall,
@@ -58,7 +49,7 @@ export async function callModule(
   const dataFolder = context.home.path('data', safeName(owner.id), safeName(module.id));
   fs.mkdirSync(dataFolder, { recursive: true });
   const child = spawnWatched(() =>
-    spawn(process.execPath, [hostScript()], {
+    spawn(process.execPath, [builtFile('extension-host.js')], {
       cwd: folder,
       env: harmlessVariables(context.variables),
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],

@@ -1,0 +1,3 @@
+import { sqliteDriver } from '../../shared/sqlite-driver.js';
+
+export const Sqlite = sqliteDriver();
