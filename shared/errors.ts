@@ -36,6 +36,7 @@ const EXIT_CODES = {
   DAMAGED_REPOSITORY: 7,
   LIMIT_EXCEEDED: 7,
   UNSAFE_PATH: 7,
+  UNUSABLE_NAME: 7,
   VERSION_EXISTS: 7,
   ACTION_FAILED: 8,
   UNKNOWN_ACTION: 8,
@@ -105,6 +106,12 @@ export function toSdkError(error: unknown): SdkError {
   if (['ENOSPC', 'EDQUOT', 'EFBIG', 'SQLITE_FULL'].includes(code)) {
     return new SdkError('DISK_FULL', `There is no space left on the disk (${message})`, {
       hint: 'Free some space, then try again.',
+      cause: error,
+    });
+  }
+  if (code === 'EBUSY' || (code === 'EPERM' && process.platform === 'win32')) {
+    return new SdkError('FILE_SYSTEM', `A file is in use, or may not be changed (${message})`, {
+      hint: 'Close the programs and terminals that use that folder, check that you may write to it, and try again.',
       cause: error,
     });
   }

@@ -1,12 +1,11 @@
 /** A provider's dealings with a hub: publishing, withdrawing, and asking to be listed. */
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { sum, uniqueBy } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
-import { hashFile, statIfPresent, withScratchFolder } from '../../shared/files/files.js';
+import { hashFile, statIfPresent, temporaryFolder, withScratchFolder } from '../../shared/files/files.js';
 import { notARepository } from '../../shared/formats/formats.js';
 import { p2Format } from '../../shared/formats/p2/format.js';
 import { HUB_PROVIDERS_PATH } from '../../shared/formats/provider-list.js';
@@ -100,7 +99,7 @@ function readFolder(
   const url = normalizeUrl(parseAddress(folder, context.cwd));
   if (isRemote(url))
     throw new SdkError('BAD_USAGE', 'The first argument must be a folder', { hint: 'Write sdkctl publish DIR URL.' });
-  return withScratchFolder(os.tmpdir(), async (scratch) => {
+  return withScratchFolder(temporaryFolder(), async (scratch) => {
     const reading = new RecordedReading(new IndexFetcher(context.network, scratch));
     const content = await p2Format.readUnits(url, reading, { keepRecords: true });
     if (!content) throw notARepository(url);

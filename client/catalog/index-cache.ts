@@ -1,6 +1,6 @@
-import fs from 'node:fs';
 import { hasCode, toSdkError, type SdkError } from '../../shared/errors.js';
 import { listIfPresent, sha256, withScratchFolder } from '../../shared/files/files.js';
+import { removeFile } from '../../shared/files/retry.js';
 import type { IndexReader } from '../../shared/formats/format.js';
 import { RecordedReading, revalidate } from '../../shared/formats/recorded-reading.js';
 import { distrust, type Trust } from '../../shared/formats/signature.js';
@@ -47,12 +47,13 @@ export class IndexCache {
       const trail = cached && (await revalidate(cached.trail, this.fetcher));
       const snapshot = cached && trail ? cached.withTrail(trail) : await this.readAfresh(trust, read);
       rememberSignatures(home, snapshot.trail.signatures);
-      if (!trail || JSON.stringify(trail) !== JSON.stringify(cached.trail)) snapshot.save(file);
+      const isNew = !trail || JSON.stringify(trail) !== JSON.stringify(cached.trail);
+      if (isNew && !home.isReadOnly) snapshot.save(file);
       return { snapshot };
     } catch (thrown) {
       const error = toSdkError(thrown);
       // What the user may no longer see is forgotten. A copy stands in only for a source that is away or broken.
-      if (error.exitCode === 5) fs.rmSync(file, { force: true });
+      if (error.exitCode === 5 && !home.isReadOnly) removeFile(file);
       const isAwayOrBroken = error.exitCode === 6 || hasCode(error, 'BAD_INPUT', 'DAMAGED_ARCHIVE');
       if (!cached || !isAwayOrBroken) throw error;
       return { snapshot: cached, staleBecause: error.code === 'OFFLINE' ? undefined : error };
@@ -87,6 +88,6 @@ export function withIndexCache<Result>(context: Context, use: (cache: IndexCache
 export function forgetIndexesWithin({ home }: Context, scope: string): void {
   for (const name of listIfPresent(home.path('cache', 'indexes'))) {
     const file = home.path('cache', 'indexes', name);
-    if (Snapshot.trailOf(file)?.indexes.some(({ url }) => isWithin(scope, url))) fs.rmSync(file, { force: true });
+    if (Snapshot.trailOf(file)?.indexes.some(({ url }) => isWithin(scope, url))) removeFile(file);
   }
 }

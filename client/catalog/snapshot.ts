@@ -1,7 +1,7 @@
 /** A cache file: a header, then records that are decoded one by one, only when a command reaches them. */
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { readIfPresent, readStart, writeAtomically } from '../../shared/files/files.js';
+import { readIfAllowed, readStart, writeAtomically } from '../../shared/files/files.js';
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 
 /** Rises whenever a reader or the model changes. It is part of the file's name, so releases never meet. */
@@ -51,9 +51,9 @@ export class Snapshot {
     return new Snapshot(trail, Buffer.concat([...parts, chunk.subarray(0, used), toBytes(new Uint32Array(bounds))]));
   }
 
-  /** A damaged file counts as absent. */
+  /** A damaged file counts as absent, as does another user's. */
   static load(file: string): Snapshot | undefined {
-    const bytes = readIfPresent(file) ?? Buffer.alloc(0);
+    const bytes = readIfAllowed(file) ?? Buffer.alloc(0);
     const header = parseHeader(bytes);
     const body = bytes.subarray(bytes.indexOf('\n') + 1);
     return header?.checksum === crc32(body) && body.length > 0 ? new Snapshot(header.trail, body) : undefined;

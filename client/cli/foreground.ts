@@ -3,9 +3,11 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import os from 'node:os';
 import tty from 'node:tty';
 import { messageOf, SdkError } from '../../shared/errors.js';
+import type { Variables } from '../../shared/net/network.js';
 import type { Context } from '../context.js';
 import type { Launch } from '../extension.js';
-import { commandVariables, StartFailure, windowsInvocation, type Invocation } from '../shell/command.js';
+import { commandVariables, StartFailure, windowsInvocation } from '../shell/command.js';
+import type { Invocation } from '../shell/windows-launch.js';
 
 const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'] as const;
 const FROM_THE_KEYBOARD = ['SIGINT', 'SIGQUIT'];
@@ -13,11 +15,14 @@ const FROM_THE_KEYBOARD = ['SIGINT', 'SIGQUIT'];
 const SAFE_TO_DIE_OF = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGKILL'];
 const IS_WINDOWS = process.platform === 'win32';
 
-export async function runInForeground({ variables }: Context, { program, args = [], cwd, env }: Launch): Promise<void> {
+export async function runInForeground(context: Context, emulator: Launch): Promise<void> {
+  const { cwd = context.cwd } = emulator;
   try {
-    await attend(() => spawn(program, args, { cwd, env: { ...variables, ...env }, stdio: 'inherit' }));
+    const env = { ...context.variables, ...emulator.env };
+    const { program, args, ...launch } = invocationOf(emulator.program, emulator.args ?? [], env, cwd);
+    await attend(() => spawn(program, args, { ...launch, cwd, stdio: 'inherit' }));
   } catch (error) {
-    throw new SdkError('ACTION_FAILED', `${program} could not be started (${messageOf(error)})`, {
+    throw new SdkError('ACTION_FAILED', `${emulator.program} could not be started (${messageOf(error)})`, {
       hint: 'Check that it is installed, and may be run.',
     });
   }
@@ -26,16 +31,17 @@ export async function runInForeground({ variables }: Context, { program, args = 
 /** The command is looked for on the new `PATH`. */
 export async function runWithSdks(context: Context, command: string, words: string[]): Promise<void> {
   const { cwd } = context;
-  const env = commandVariables(context);
-  const { program, args, windowsVerbatimArguments }: Invocation = IS_WINDOWS
-    ? windowsInvocation(command, words, env, cwd)
-    : { program: command, args: words };
+  const { program, args, ...launch } = invocationOf(command, words, commandVariables(context), cwd);
   context.signal?.throwIfAborted();
   try {
-    await attend(() => spawn(program, args, { cwd, env, stdio: 'inherit', windowsVerbatimArguments }));
+    await attend(() => spawn(program, args, { ...launch, cwd, stdio: 'inherit' }));
   } catch (error) {
     throw StartFailure.from(command, error);
   }
+}
+
+function invocationOf(program: string, args: string[], env: Variables, cwd: string): Invocation {
+  return IS_WINDOWS ? windowsInvocation(program, args, env, cwd) : { program, args, env };
 }
 
 /** Rejects only if the program could not be started. */

@@ -4,13 +4,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCode } from '../../shared/errors.js';
 import { readIfPresent } from '../../shared/files/files.js';
 import type { Context } from '../context.js';
-import { openSqlite, type Home } from './home.js';
+import type { Home } from './home.js';
+import { openSqlite } from './state-file.js';
 
 /** Returns the function that releases the lock, or undefined if another process holds it. */
 export function tryLock(home: Home, purpose: string): (() => void) | undefined {
   home.refuseIfNewer();
+  // Every change is refused there, so there is nothing to guard.
+  if (home.isReadOnly) return () => undefined;
   // Nothing else may open this file: closing any descriptor on it would drop the lock.
-  const lock = openSqlite(home.path('lock'), 0);
+  const lock = openSqlite(home.path('lock'), { timeout: 0 });
   try {
     lock.pragma('journal_mode = MEMORY');
     lock.exec('BEGIN EXCLUSIVE');

@@ -16,10 +16,12 @@ export function rememberSignatures(home: Home, signatures: Trail['signatures']):
   for (const [folder, seen] of signatures) {
     const known = pinOf(home, folder);
     if (!seen || (known && known.counter >= seen.counter)) continue;
-    home.run(
-      `INSERT INTO pins VALUES (?, ?, ?, ?) ON CONFLICT (folder) DO UPDATE
+    home.bookkeeping(() =>
+      home.run(
+        `INSERT INTO pins VALUES (?, ?, ?, ?) ON CONFLICT (folder) DO UPDATE
        SET counter = excluded.counter, scope = excluded.scope WHERE key = excluded.key AND counter < excluded.counter`,
-      ...[folder, seen.key, seen.counter, seen.scope ?? null],
+        ...[folder, seen.key, seen.counter, seen.scope ?? null],
+      ),
     );
   }
 }

@@ -49,12 +49,12 @@ export async function carryOut(context: Context, change: Change): Promise<Change
         .map((installation) => inRoots(context, profile, installation));
       plan = await makePlan(context, { ...wanted, installations, profile, before, records });
       if (options.dryRun) return resultOf(consent.show(plan), options, []);
+      if (changesAnything(plan)) context.home.refuseIfReadOnly();
       await consent.obtain(plan);
     } while (await (change.examine?.(consent) ?? examine(context, sealedIn(plan))));
 
-    const isNewRevision = stateOf(plan) !== stateOf(before);
     let kept: ChangeResult['kept'] = [];
-    if (isNewRevision || plan.build.length > 0) {
+    if (changesAnything(plan)) {
       const [{ applyPlan }, { followDevices }] = await Promise.all([
         import('./transaction/transaction.js'),
         import('../devices/after-change.js'),
@@ -62,7 +62,7 @@ export async function carryOut(context: Context, change: Change): Promise<Change
       const beneath = profile === USER_PROFILE ? [] : installationsIn(context, [USER_PROFILE]);
       const [old, wanted] = [before, plan].map(({ installations }) => [...installations, ...beneath]);
       findNewDevices = await followDevices(context, old, wanted);
-      const summary = isNewRevision ? summarize(verb, plan) : undefined;
+      const summary = isNewRevision(plan) ? summarize(verb, plan) : undefined;
       const acceptances = consent.acceptancesFor(plan);
       kept = await applyPlan(context, plan, { summary, acceptances, force: options.force, yes: options.yes });
     }
@@ -74,6 +74,9 @@ export async function carryOut(context: Context, change: Change): Promise<Change
   // A slow provider should not hold the lock.
   return { ...result, newDevices: await findNewDevices() };
 }
+
+const isNewRevision = (plan: Plan): boolean => stateOf(plan) !== stateOf(plan.before);
+const changesAnything = (plan: Plan): boolean => plan.build.length > 0 || isNewRevision(plan);
 
 function sealedIn({ build, records }: Plan): UnitRecord[] {
   return build.map(({ folder }) => records.get(folder.owner.record)).filter(({ unit }) => unit.sealed);

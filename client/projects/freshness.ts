@@ -12,7 +12,10 @@ function stampOf({ home, environment }: Context, project: string): string {
 }
 
 export function markSynced(context: Context, project: string): void {
-  context.home.run('INSERT OR REPLACE INTO synced_projects VALUES (?, ?)', project, stampOf(context, project));
+  const { home } = context;
+  home.bookkeeping(() =>
+    home.run('INSERT OR REPLACE INTO synced_projects VALUES (?, ?)', project, stampOf(context, project)),
+  );
 }
 
 /** False may also mean that only a comment has changed. */

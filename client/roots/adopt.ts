@@ -53,7 +53,7 @@ export function foldersHere({ home, hostEnvironment }: Context): Folder[] {
 /** Makes a revision that touches no file. */
 export function recordFolders(context: Context, folders: Folder[], summary: string, records?: Records): void {
   const { home, hostEnvironment: environment } = context;
-  home.transaction(() => {
+  home.bookkeeping(() => {
     const { number, installations } = currentRevision(home, USER_PROFILE);
     const own = new Set(folders.flatMap((folder) => (isForeign(folder) ? [] : [folder.path])));
     for (const { path } of foldersHere(context)) if (!own.has(path)) forgetFolder(home, path);

@@ -1,7 +1,7 @@
 /** `root list`, `root set` and `root reset`. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { staysInside } from '../../shared/archive/confined-folder.js';
+import { staysInside } from '../../shared/archive/resolve-inside.js';
 import { SdkError } from '../../shared/errors.js';
 import { isFolder } from '../../shared/files/files.js';
 import { FORMATS } from '../../shared/formats/formats.js';

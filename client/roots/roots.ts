@@ -1,6 +1,6 @@
 /** Where each profile keeps the packages of the formats that dictate their layout. */
 import path from 'node:path';
-import { staysInside, unsafePath } from '../../shared/archive/confined-folder.js';
+import { staysInside, unsafePath } from '../../shared/archive/resolve-inside.js';
 import { SdkError } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
 import { safeName } from '../../shared/files/safe-name.js';

@@ -1,20 +1,14 @@
 /** Prepares a command to run with the SDKs' environment. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { SdkError, systemCode } from '../../shared/errors.js';
+import { messageOf, SdkError, systemCode } from '../../shared/errors.js';
 import type { Variables } from '../../shared/net/network.js';
 import type { Context } from '../context.js';
 import { sdkEnvironment } from './environment.js';
+import { windowsLaunch, windowsSpelling, windowsVariable, type Invocation } from './windows-launch.js';
 
 /** Where programs are looked for when there is no `PATH` at all. */
 const DEFAULT_PATH = '/usr/bin:/bin';
-
-export interface Invocation {
-  program: string;
-  args: string[];
-  /** The arguments are quoted already. */
-  windowsVerbatimArguments?: boolean;
-}
 
 /** Exits as shells do: 127 for a command that is not there, and 126 for one that cannot run. */
 export class StartFailure extends SdkError {
@@ -53,35 +47,20 @@ export function commandVariables(context: Context): Variables {
   return { ...variables, [spelling('PATH')]: [...folders, ...others].join(path.delimiter) };
 }
 
-/** Windows ignores the case of names, and would pick either of `Path` and `PATH`. */
-function windowsSpelling(variables: Variables, name: string): string {
-  return Object.keys(variables).find((key) => key.toUpperCase() === name.toUpperCase()) ?? name;
-}
-
 /** Node finds only `.exe` and `.com` files, and prefers the current folder to `PATH`. */
 export function windowsInvocation(command: string, args: string[], variables: Variables, cwd: string): Invocation {
-  const valueOf = (name: string): string | undefined => variables[windowsSpelling(variables, name)];
+  const valueOf = (name: string): string | undefined => windowsVariable(variables, name);
   const extensions = (valueOf('PATHEXT') ?? '.COM;.EXE;.BAT;.CMD').toLowerCase().split(';').filter(Boolean);
-  const hasExtension = extensions.includes(path.extname(command).toLowerCase());
+  const hasExtension = [...extensions, '.ps1'].includes(path.extname(command).toLowerCase());
   const names = hasExtension ? [command] : extensions.map((extension) => command + extension);
   const folders = /[\\/]/.test(command) ? [cwd] : (valueOf('PATH') ?? '').split(';').filter(Boolean);
   const program = folders
     .flatMap((folder) => names.map((name) => path.resolve(cwd, folder.replaceAll('"', ''), name)))
     .find((file) => fs.existsSync(file) && fs.statSync(file).isFile());
   if (!program) throw new StartFailure(command, 'missing');
-  if (!/\.(bat|cmd)$/i.test(program)) return { program, args };
-
-  // Only cmd.exe runs a batch file. Quotes protect everything from it but these characters.
-  if ([program, ...args].some((word) => /["%\r\n]/.test(word))) {
-    throw new StartFailure(command, {
-      because: 'it is a batch file, and cmd.exe would interpret a quote, percent sign or line break in its arguments',
-      hint: 'Pass that text in a file or a variable.',
-    });
+  try {
+    return windowsLaunch(program, args, variables);
+  } catch (error) {
+    throw new StartFailure(command, { because: messageOf(error), hint: 'Pass that text in a file or a variable.' });
   }
-  const quote = (word: string): string => (/^[\w./:\\-]+$/.test(word) ? word : `"${word.replace(/\\+$/, '$&$&')}"`);
-  return {
-    program: valueOf('ComSpec') ?? 'cmd.exe',
-    args: ['/d', '/v:off', '/s', '/c', `"${[`"${program}"`, ...args.map(quote)].join(' ')}"`],
-    windowsVerbatimArguments: true,
-  };
 }

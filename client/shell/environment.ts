@@ -1,7 +1,7 @@
 /** Gathers the folders for `PATH` and the variables that the installed SDKs ask for. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { staysInside } from '../../shared/archive/confined-folder.js';
+import { staysInside } from '../../shared/archive/resolve-inside.js';
 import { compareText, remember, unique, uniqueBy } from '../../shared/collections.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import { fillTemplate, type Template } from '../../shared/model/action.js';

@@ -30,7 +30,7 @@ function withoutDriveColon(folder: string): string {
 }
 
 // Lines end in semicolons, because a command substitution without quotes joins them.
-const DIALECTS: Record<Shell, Dialect> = {
+const DIALECTS: Record<Exclude<Shell, 'cmd'>, Dialect> = {
   posix: {
     setVariable: (name, value) => `export ${name}=${quotePosix(value)};`,
     prependToPath: (folders) => [
@@ -67,7 +67,10 @@ const DIALECTS: Record<Shell, Dialect> = {
 };
 
 /** Empty if there is nothing to set. The names are taken as `sdkEnvironment` has checked them. */
-export function shellScript({ path: folders, variables }: SdkEnvironment, shell: Shell = 'posix'): string {
+export function shellScript(
+  { path: folders, variables }: SdkEnvironment,
+  shell: keyof typeof DIALECTS = 'posix',
+): string {
   const dialect = DIALECTS[shell];
   return [
     ...Object.entries(variables).map(([name, value]) => dialect.setVariable(name, value)),

@@ -5,4 +5,4 @@ export interface SdkEnvironment {
   variables: Record<string, string>;
 }
 
-export type Shell = 'posix' | 'fish' | 'powershell';
+export type Shell = 'posix' | 'fish' | 'powershell' | 'cmd';

@@ -1,10 +1,9 @@
 /** The templates of installed SDKs and of added indexes, and finding the one that a user names. */
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { hasCode, SdkError, toSdkError } from '../../shared/errors.js';
-import { statIfPresent, withScratchFolder } from '../../shared/files/files.js';
+import { statIfPresent, temporaryFolder, withScratchFolder } from '../../shared/files/files.js';
 import { displayUrl, parseAddress } from '../../shared/net/urls.js';
 import { listSome, nearNames, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
@@ -46,7 +45,9 @@ export function withOffersAt<Result>(
   format?: TemplateOptions['format'],
 ): Promise<Result> {
   const url = addressOf(context, location);
-  return withScratchFolder(os.tmpdir(), async (scratch) => use(await offersAt(context, url, scratch, format), url));
+  return withScratchFolder(temporaryFolder(), async (scratch) =>
+    use(await offersAt(context, url, scratch, format), url),
+  );
 }
 
 export function addIndex(context: Context, location: string): Promise<{ url: string; templates: string[] }> {
@@ -70,7 +71,7 @@ export function withKnownOffers<Result>(
   use: (offers: KnownOffer[]) => Result | Promise<Result>,
   isEnough?: (offers: Offer[]) => boolean,
 ): Promise<Result> {
-  return withScratchFolder(os.tmpdir(), async (scratch) => {
+  return withScratchFolder(temporaryFolder(), async (scratch) => {
     const readAll = async (locations: { url: string; source: string; sdk?: Extension }[]): Promise<KnownOffer[]> => {
       const found = locations.map(async ({ url, ...origin }) => {
         try {

@@ -45,7 +45,10 @@ export async function gc(context: Context, { dryRun = false } = {}): Promise<Col
         .map((name) => path.join(indexes, name)),
     ];
     sizes.push(...garbage.map((file) => fs.lstatSync(file).size));
-    if (!dryRun) garbage.forEach(removeTree);
+    if (!dryRun && garbage.length > 0) {
+      home.refuseIfReadOnly();
+      garbage.forEach(removeTree);
+    }
     return { files: sizes.length, bytes: sum(sizes), projects: deleted.map((profile) => projectOf(profile)!), dryRun };
   });
 }

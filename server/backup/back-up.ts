@@ -1,7 +1,7 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
 import { hashFile, statIfPresent, withScratchFolder } from '../../shared/files/files.js';
+import { rename } from '../../shared/files/retry.js';
 import type { Variables } from '../../shared/net/network.js';
 import { FolderBlobStore, syncFolder } from '../storage/blob-store.js';
 import { clearScratch, ENTRIES } from '../storage/data-folder.js';
@@ -31,7 +31,7 @@ export async function backUp(data: string, destination: string, variables: Varia
     writeManifest(staged, { createdAt: summary.createdAt, databaseSha256 });
     syncFolder(staged);
     refuseExisting(destination);
-    fs.renameSync(staged, destination);
+    rename(staged, destination);
     syncFolder(parent);
     return summary;
   }).finally(() => store.close());

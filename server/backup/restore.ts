@@ -10,6 +10,7 @@ import {
   withOpenFile,
   withScratchFolder,
 } from '../../shared/files/files.js';
+import { rename } from '../../shared/files/retry.js';
 import type { Variables } from '../../shared/net/network.js';
 import { audit, OPERATOR } from '../access/audit.js';
 import { FolderBlobStore, syncFolder } from '../storage/blob-store.js';
@@ -52,7 +53,7 @@ async function restoreToFolder(source: string, manifest: Manifest, data: string)
       const copied = await stage(source, manifest, staged);
       refuseOccupied(data, path.basename(staged));
       for (const name of [ENTRIES.blobs, ENTRIES.database]) {
-        fs.renameSync(path.join(staged, name), path.join(data, name));
+        rename(path.join(staged, name), path.join(data, name));
         syncFolder(data);
       }
       return copied;

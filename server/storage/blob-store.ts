@@ -4,6 +4,7 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { SdkError } from '../../shared/errors.js';
 import { listIfPresent, statIfPresent, uniqueName, withOpenFile } from '../../shared/files/files.js';
+import { removeFile, rename } from '../../shared/files/retry.js';
 
 /** Both ends count. */
 export interface ByteRange {
@@ -77,12 +78,12 @@ export class FolderBlobStore implements BlobStore {
       checkDigest(blob.sha256, expected);
       const file = this.fileOf(blob.sha256);
       const isNewFolder = fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
-      fs.renameSync(aside, file);
+      rename(aside, file);
       syncFolder(path.dirname(file));
       if (isNewFolder) [this.folder, path.dirname(this.folder)].forEach(syncFolder);
       return blob;
     } finally {
-      fs.rmSync(aside, { force: true });
+      removeFile(aside);
     }
   }
 

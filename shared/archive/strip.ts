@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../errors.js';
 import { withScratchFolder } from '../files/files.js';
+import { rename } from '../files/retry.js';
 import { ConfinedFolder } from './confined-folder.js';
 
 /** What may lie beside the one top-level folder: nothing, or files and `__MACOSX`, which are dropped. */
@@ -22,12 +23,11 @@ export async function writeStripped(
     const aside = new ConfinedFolder(scratch);
     const written = await write(aside);
     const kept = path.join(scratch, topFolderOf(scratch, strip) ?? '');
-    const moved = (files: string[]): string[] =>
-      files.filter((file) => file.startsWith(kept + path.sep)).map((file) => target + file.slice(kept.length));
-    for (const [file, hash] of aside.hashes) for (const place of moved([file])) folder.hashes.set(place, hash);
-    for (const name of fs.readdirSync(kept)) fs.renameSync(path.join(kept, name), path.join(target, name));
-    folder.adoptLinks(moved(aside.madeLinks()));
-    return moved(written);
+    const placeOf = (file: string): string | undefined =>
+      file.startsWith(kept + path.sep) ? target + file.slice(kept.length) : undefined;
+    for (const name of fs.readdirSync(kept)) rename(path.join(kept, name), path.join(target, name));
+    folder.adopt(aside, placeOf);
+    return written.flatMap((file) => placeOf(file) ?? []);
   });
 }
 

@@ -11,7 +11,8 @@ import { looksLikeWebPage } from '../text/decode.js';
 import { shorten } from '../text/wording.js';
 import { Allowance } from './allowance.js';
 import { damagedArchive, detectPackaging, readDecompressed } from './compression.js';
-import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
+import type { ConfinedFolder } from './confined-folder.js';
+import { staysInside, unsafePath } from './resolve-inside.js';
 import type { ArchiveEntry } from './entry.js';
 import { writeStripped, type Strip } from './strip.js';
 import { writeFile, type FileWriting } from './write-file.js';
@@ -135,7 +136,5 @@ function hardLink(folder: ConfinedFolder, name: string, target: string | undefin
   if (!original || !statIfPresent(original)?.isFile())
     throw damagedArchive(label, `${name} links to a file that is not unpacked`);
   if (original === folder.resolve(name, 'keep')) return original;
-  const file = folder.vacate(name);
-  fs.linkSync(original, file);
-  return file;
+  return folder.hardLink(name, original);
 }

@@ -55,6 +55,6 @@ export async function readSecret(what: string): Promise<string> {
   const secret = decodeText(Buffer.concat(chunks)).replace(/\n+$/, '');
   if (secret && !secret.includes('\n')) return secret;
   throw new SdkError('BAD_USAGE', `Standard input holds ${secret ? 'several lines, not one' : 'no'} ${what}`, {
-    hint: `Pipe it in, as in: printf %s "$SECRET" | … --${what}-stdin`,
+    hint: `Pipe it in, as in: ${process.platform === 'win32' ? 'type secret.txt' : 'printf %s "$SECRET"'} | … --${what}-stdin`,
   });
 }

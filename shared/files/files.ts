@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { systemCode } from '../errors.js';
+import { isHeld, removeFile, rename, retryWhileHeld } from './retry.js';
 
 /** Undefined where nothing is, also below a file. */
 export function statIfPresent(
@@ -29,6 +30,28 @@ export function isFolder(folder: string): boolean {
 
 export function readIfPresent(file: string): Buffer | undefined {
   return statIfPresent(file, fs.statSync) && fs.readFileSync(file);
+}
+
+/** As `readIfPresent`, but a file that this user may not read counts as absent too. */
+export function readIfAllowed(file: string): Buffer | undefined {
+  try {
+    return readIfPresent(file);
+  } catch (error) {
+    if (systemCode(error) === 'EACCES') return undefined;
+    throw error;
+  }
+}
+
+/** It can be emptied, but neither renamed nor removed. */
+export function isMountPoint(folder: string): boolean {
+  const stats = process.platform === 'win32' ? undefined : statIfPresent(folder);
+  if (!stats?.isDirectory()) return false;
+  if (process.platform !== 'linux') return stats.dev !== fs.statSync(path.dirname(folder)).dev;
+  // A bind mount may have its parent's device, and a btrfs subvolume has another without being mounted.
+  const escaped = fs.realpathSync
+    .native(folder)
+    .replace(/[ \t\n\\]/g, (each) => `\\${each.charCodeAt(0).toString(8).padStart(3, '0')}`);
+  return readIfPresent('/proc/self/mounts')?.includes(` ${escaped} `) ?? false;
 }
 
 export function listIfPresent(folder: string): string[] {
@@ -103,9 +126,9 @@ export function writeAtomically(
   };
   try {
     withOpenFile(aside, 'wx', write, mode);
-    fs.renameSync(aside, file);
+    rename(aside, file);
   } finally {
-    fs.rmSync(aside, { force: true });
+    removeFile(aside);
   }
 }
 
@@ -125,23 +148,53 @@ export function* walkTree(root: string, below = ''): Generator<TreeEntry> {
   }
 }
 
-/** Also removes what lies in read-only folders, which vendors' installers like to make. */
+/** Also removes what lies in read-only folders, which vendors' installers like to make. A mount point is only emptied. */
 export function removeTree(target: string): void {
   try {
     fs.rmSync(target, { recursive: true, force: true });
-  } catch (error) {
-    if (!['EACCES', 'EPERM'].includes(systemCode(error)) || !statIfPresent(target)?.isDirectory()) throw error;
-    fs.chmodSync(target, 0o700);
-    for (const name of fs.readdirSync(target)) removeTree(path.join(target, name));
-    fs.rmdirSync(target);
+  } catch {
+    // The codes of this call differ between versions of Node.js. What follows mends the cause, or names it.
   }
+  removeOneByOne(target);
+}
+
+function removeOneByOne(target: string): void {
+  const stats = statIfPresent(target);
+  if (!stats) return;
+  if (!stats.isDirectory()) return removeFile(target);
+  if ((stats.mode & 0o700) !== 0o700) fs.chmodSync(target, stats.mode | 0o700);
+  for (const name of fs.readdirSync(target)) removeOneByOne(path.join(target, name));
+  if (isMountPoint(target)) return;
+  // Windows keeps a deleted file's name for as long as a scanner has it open.
+  const mayPass = (error: unknown): boolean => isHeld(error) || systemCode(error) === 'ENOTEMPTY';
+  retryWhileHeld(() => fs.rmdirSync(target), mayPass);
 }
 
 export function removeIfEmpty(folder: string): void {
   try {
-    fs.rmdirSync(folder);
+    // Windows would take a junction for an empty folder, and may call a full one busy.
+    if (!statIfPresent(folder)?.isDirectory() || fs.readdirSync(folder).length > 0) return;
+    retryWhileHeld(
+      () => fs.rmdirSync(folder),
+      (error) => isHeld(error) && !isMountPoint(folder),
+    );
   } catch (error) {
-    if (!['ENOENT', 'ENOTEMPTY', 'EEXIST', 'ENOTDIR'].includes(systemCode(error))) throw error;
+    if (!['ENOENT', 'ENOTEMPTY', 'EEXIST'].includes(systemCode(error)) && !isMountPoint(folder)) throw error;
+  }
+}
+
+/** The system's folder for scratch files. A container with a read-only root can still write to /dev/shm. */
+export function temporaryFolder(): string {
+  const candidates = process.platform === 'linux' ? [os.tmpdir(), '/dev/shm'] : [];
+  return candidates.find((folder) => !fs.existsSync(folder) || isWritable(folder)) ?? os.tmpdir();
+}
+
+export function isWritable(file: string): boolean {
+  try {
+    fs.accessSync(file, fs.constants.W_OK);
+    return true;
+  } catch {
+    return false;
   }
 }
 

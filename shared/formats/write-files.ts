@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { readIfPresent, uniqueName, withOpenFile, writeAtomically } from '../files/files.js';
+import { removeFile, rename } from '../files/retry.js';
 
 /** The copy gets its name only once it is whole. Unless `durable` is false, that holds after a power cut too. */
 export function copyAtomically(source: string, file: string, { mode = 0o644, durable = true } = {}): void {
@@ -15,9 +16,9 @@ export function copyAtomically(source: string, file: string, { mode = 0o644, dur
       withOpenFile(aside, 'r+', fs.fsyncSync);
     }
     fs.chmodSync(aside, mode);
-    fs.renameSync(aside, file);
+    rename(aside, file);
   } finally {
-    fs.rmSync(aside, { force: true });
+    removeFile(aside);
   }
 }
 

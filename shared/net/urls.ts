@@ -2,6 +2,9 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { SdkError } from '../errors.js';
 
+/** On Windows, `file://server/share` is the path `\\server\share`. */
+const HAS_SHARES = process.platform === 'win32';
+
 export function isRemote(url: string): boolean {
   return /^https?:/i.test(url);
 }
@@ -18,7 +21,7 @@ export function parseAddress(text: string, cwd: string): URL {
     return pathToFileURL(path.resolve(cwd, address));
   const inner = address.replace(/^jar:(.*)!\/?$/i, '$1');
   const url = URL.canParse(inner) ? new URL(inner) : undefined;
-  if (url && (isRemote(url.href) || (url.protocol === 'file:' && !url.host))) return url;
+  if (url && (isRemote(url.href) || (url.protocol === 'file:' && (!url.host || HAS_SHARES)))) return url;
   throw new SdkError('BAD_USAGE', `"${address.replace(/\/\/.*@/, '//')}" is not an address that can be read`, {
     hint: 'Give an http(s) URL, a file: URL or a path.',
   });
@@ -64,9 +67,14 @@ export function withoutSecrets(text: string): string {
   return url.href;
 }
 
-/** A remote repository cannot point at this machine's files. */
+/** A remote repository cannot point at this machine's files, and none at another server's shares, which would get the user's login. */
 export function mayPointAt(repository: string, url: string): boolean {
-  return isRemote(url) || (url.startsWith('file:///') && !isRemote(repository));
+  if (isRemote(url)) return true;
+  if (isRemote(repository) || !url.startsWith('file://')) return false;
+  if (!HAS_SHARES) return url.startsWith('file:///');
+  const serverOf = (address: string): string | undefined =>
+    /^file:(?:\/\/|\/{4,})([^/]+)/.exec(address)?.[1].toLowerCase();
+  return [undefined, serverOf(repository)].includes(serverOf(url));
 }
 
 /** Resolves an address that a repository gave. */

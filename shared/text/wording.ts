@@ -25,7 +25,20 @@ export function shorten(text: string, width: number): string {
 
 /** For a word in a command that the user may paste into a shell. */
 export function quoteForShell(word: string): string {
+  return process.platform === 'win32' ? quoteForWindows(word) : quoteForPosix(word);
+}
+
+function quoteForPosix(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Double quotes suit cmd.exe, PowerShell and Git Bash alike, but the last two expand `$` inside them. */
+export function quoteForWindows(word: string): string {
+  if (/^[\w+=:./-][\w@+=:./-]*$/.test(word)) return word;
+  const expanded = /["`“”„]|\$(?=[\w({$?^])|%(?=[a-z_][^%]*%)/gi;
+  if (word.search(expanded) >= 0 && !/['‘’‚‛&|<>^%"]/.test(word)) return `'${word}'`;
+  // No quoting of such a character is safe in all three, and a command that fails is better than one that runs it.
+  return `"${word.replace(expanded, '?').replace(/\\+$/, '$&$&')}"`;
 }
 
 /** The names within a few edits of a mistyped one, or that contain it; nearest first. */

@@ -1,10 +1,9 @@
 /** Tries a repository as a client would, in a home of its own, so that no cache can hide a fault. */
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { unique, uniqueBy } from '../../../shared/collections.js';
 import { hasCode } from '../../../shared/errors.js';
-import { sha256, withScratchFolder } from '../../../shared/files/files.js';
+import { sha256, temporaryFolder, withScratchFolder } from '../../../shared/files/files.js';
 import { notARepository } from '../../../shared/formats/formats.js';
 import { downloadKey } from '../../../shared/model/artifact.js';
 import { filterHolds } from '../../../shared/model/filter.js';
@@ -42,7 +41,7 @@ export function check(outer: Context, address: string, options: CheckOptions = {
   const [url, artifactsUrl] = [address, options.artifacts ?? address].map(
     (text) => outer.credentials.adopt(parseAddress(text, outer.cwd)).url,
   );
-  return withScratchFolder(os.tmpdir(), async (scratch) => {
+  return withScratchFolder(temporaryFolder(), async (scratch) => {
     const report: Context['report'] = (event) => event.type !== 'warning' && outer.report(event);
     const context = { ...outer, home: new Home(path.join(scratch, 'home')), report };
     const fetcher = new IndexFetcher(context.network, scratch);
@@ -51,10 +50,15 @@ export function check(outer: Context, address: string, options: CheckOptions = {
       { name: displayUrl(url), url, artifactsUrl },
       ...others,
     ]);
-    await catalog.load();
-    const provider = catalog.providerAt(url);
-    if (!provider || catalog.failures.length > 0) throw catalog.failures[0]?.error ?? notARepository(url);
-    return new Check(context, catalog, provider, fetcher, options).run();
+    try {
+      await catalog.load();
+      const provider = catalog.providerAt(url);
+      if (!provider || catalog.failures.length > 0) throw catalog.failures[0]?.error ?? notARepository(url);
+      return await new Check(context, catalog, provider, fetcher, options).run();
+    } finally {
+      // Windows cannot remove a database that is open.
+      context.home.close();
+    }
   });
 }
 

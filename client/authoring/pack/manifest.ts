@@ -1,7 +1,7 @@
 /** Reads and checks `sdk.toml`. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { staysInside } from '../../../shared/archive/confined-folder.js';
+import { staysInside } from '../../../shared/archive/resolve-inside.js';
 import { messageOf } from '../../../shared/errors.js';
 import { statIfPresent } from '../../../shared/files/files.js';
 import { parseConstraint, parseReleaseVersion } from '../../../shared/formats/p2/versions/constraint.js';

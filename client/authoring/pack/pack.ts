@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
-import { forEachChunk, isFolder, withScratchFolder } from '../../../shared/files/files.js';
+import { forEachChunk, isFolder, temporaryFolder, withScratchFolder } from '../../../shared/files/files.js';
 import { writeArtifactRecord, writeUnitRecord } from '../../../shared/formats/p2/publishing/records.js';
 import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
@@ -23,7 +22,7 @@ export async function pack(context: Context, manifestPaths: string[], options: P
   const sign = signerFor(context, out, options);
   // The signing key must never end up in a payload.
   const secrets = options.sign === undefined ? [] : [path.resolve(cwd, options.sign)];
-  return withScratchFolder(os.tmpdir(), async (scratch) => {
+  return withScratchFolder(temporaryFolder(), async (scratch) => {
     const repository = await RepositoryFolder.open(out, context.network);
     const packed: PackResult['packed'] = [];
     for (const manifest of manifests) {

@@ -1,6 +1,6 @@
 /** The `[[payload]]` tables of `sdk.toml`. */
 import path from 'node:path';
-import { staysInside } from '../../../shared/archive/confined-folder.js';
+import { staysInside } from '../../../shared/archive/resolve-inside.js';
 import { statIfPresent } from '../../../shared/files/files.js';
 import { toPlatform } from '../../../shared/model/platform.js';
 import type { TomlTable } from '../../../shared/text/toml.js';

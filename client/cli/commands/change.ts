@@ -25,7 +25,7 @@ export function defineChanges(program: Command): void {
   withExamples(
     withChangeFlags(program.command('install <spec...>')),
     'sdkctl install acme.nova.sdk',
-    "sdkctl install 'acme.nova.sdk@^4.1' borealis.radio.sdk@2.3.0",
+    'sdkctl install "acme.nova.sdk@^4.1" borealis.radio.sdk@2.3.0',
   )
     .description('install SDKs, each as ID, ID@VERSION or ID@RANGE, with all that they need')
     .option('--provider <name>', 'settle an id that two providers offer')

@@ -1,6 +1,7 @@
 import { Option, type Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
-import type { Shell } from '../../shell/shell-types.js';
+import type { Context } from '../../context.js';
+import type { SdkEnvironment, Shell } from '../../shell/shell-types.js';
 import { action, changeOptions, type Cli } from '../run.js';
 
 const SHELLS: Record<string, Shell> = {
@@ -11,6 +12,7 @@ const SHELLS: Record<string, Shell> = {
   fish: 'fish',
   powershell: 'powershell',
   pwsh: 'powershell',
+  cmd: 'cmd',
 };
 
 export function defineEnvironment(program: Command): void {
@@ -19,21 +21,29 @@ export function defineEnvironment(program: Command): void {
     'eval "$(sdkctl env)"',
     'sdkctl env --shell fish | source',
     'sdkctl env --shell powershell | Invoke-Expression',
+    'sdkctl env --shell cmd >sdks.cmd && call sdks.cmd >nul',
   )
     .description('print the SDKs’ PATH and variables, for a shell to evaluate')
-    .addOption(new Option('--shell <name>', 'the shell to write for').choices(Object.keys(SHELLS)).default('posix'))
+    .addOption(
+      new Option('--shell <name>', 'the shell to write for; by default posix, or on Windows the calling one').choices(
+        Object.keys(SHELLS),
+      ),
+    )
     .action(
-      action<[], { shell: string }>(async ({ context, terminal, flags }) => {
-        const [{ sdkEnvironment }, { shellScript }, { warnIfUnsynced }] = await Promise.all([
+      action<[], { shell?: string }>(async ({ context, terminal, flags }) => {
+        const [{ sdkEnvironment }, { warnIfUnsynced }] = await Promise.all([
           import('../../shell/environment.js'),
-          import('../../shell/scripts.js'),
           import('../../projects/freshness.js'),
         ]);
         warnIfUnsynced(context);
         const environment = sdkEnvironment(context);
-        const script = shellScript(environment, SHELLS[flags.shell]);
-        if (terminal.json) terminal.show(environment, () => []);
-        else if (script) terminal.showText(script);
+        if (terminal.json) return terminal.show(environment, () => []);
+        const script = await scriptFor(
+          context,
+          environment,
+          flags.shell ? SHELLS[flags.shell] : await defaultShell(context),
+        );
+        if (script) terminal.showText(script);
       }),
     );
 
@@ -52,6 +62,17 @@ export function defineEnvironment(program: Command): void {
       }),
     );
   separateCommand(program, process.argv);
+}
+
+async function defaultShell({ variables }: Context): Promise<Shell> {
+  if (process.platform !== 'win32') return 'posix';
+  return (await import('../../shell/calling-shell.js')).callingShellOnWindows(variables, process.ppid);
+}
+
+async function scriptFor({ variables, report }: Context, environment: SdkEnvironment, shell: Shell): Promise<string> {
+  if (shell !== 'cmd') return (await import('../../shell/scripts.js')).shellScript(environment, shell);
+  const { batchScript } = await import('../../shell/batch-script.js');
+  return batchScript(environment, variables.PATH ?? '', (message) => report({ type: 'warning', message }));
 }
 
 /** Standard output belongs to the command, so the result is not shown. */

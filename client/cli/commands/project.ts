@@ -11,7 +11,7 @@ export function defineProjects(program: Command): void {
   withExamples(
     withChangeFlags(program.command('use <spec...>')),
     'sdkctl use acme.nova.sdk',
-    "sdkctl use 'acme.nova.sdk@^4.1'",
+    'sdkctl use "acme.nova.sdk@^4.1"',
     'sdkctl use --remove acme.nova.sdk',
   )
     .description('add SDKs to the nearest sdkctl.toml, lock them and install them')

@@ -1,7 +1,7 @@
 /** Reads `sdkctl-extension.json`. Nothing here runs a vendor's code. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { staysInside } from '../../../shared/archive/confined-folder.js';
+import { staysInside } from '../../../shared/archive/resolve-inside.js';
 import { uniqueBy } from '../../../shared/collections.js';
 import { messageOf } from '../../../shared/errors.js';
 import { statIfPresent } from '../../../shared/files/files.js';

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { builtFile } from '../../../shared/built-files.js';
 import { cancelled } from '../../../shared/errors.js';
+import { isFolder } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import { timeoutFrom, type Variables } from '../../../shared/net/network.js';
 import { shorten } from '../../../shared/text/wording.js';
@@ -46,7 +47,9 @@ export async function callModule(
   const signal = watch?.signal ?? context.signal;
   if (signal?.aborted) throw cancelled();
   const timeoutMs = timeoutFrom(context.variables);
-  const dataFolder = context.home.path('data', safeName(owner.id), safeName(module.id));
+  const dataPath = ['data', safeName(owner.id), safeName(module.id)];
+  const { home } = context;
+  const dataFolder = isFolder(home.path(...dataPath)) ? home.path(...dataPath) : home.writablePath(...dataPath);
   fs.mkdirSync(dataFolder, { recursive: true });
   const child = spawnWatched(() =>
     spawn(process.execPath, [builtFile('extension-host.js')], {
@@ -59,7 +62,7 @@ export async function callModule(
   let printed = '';
   for (const stream of [child.stdout!, child.stderr!])
     stream.on('data', (chunk: Buffer) => (printed ||= chunk.toString('utf8', 0, 2000).trim()));
-  const kill = (): void => signalGroup(child.pid, 'SIGKILL');
+  const kill = (): void => signalGroup(child, 'SIGKILL');
   signal?.addEventListener('abort', kill);
 
   let outcome: Outcome | undefined;

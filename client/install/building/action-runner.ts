@@ -33,14 +33,16 @@ export class ActionRunner {
     root: string,
     private readonly role: 'installer' | 'uninstaller',
     private readonly workshop: Workshop,
+    finalRoot = root,
   ) {
-    this.folder = new ConfinedFolder(root);
+    this.folder = new ConfinedFolder(root, finalRoot, this.allowance);
   }
 
   async run(steps: Step[]): Promise<void> {
     for (const step of steps) {
       this.workshop.signal?.throwIfAborted();
       try {
+        if (step.action.type !== 'link') this.folder.makeWaitingLinks();
         await this.runStep(step);
       } catch (error) {
         if (!['ENOENT', 'EEXIST', 'EISDIR', 'ENOTDIR', 'ENAMETOOLONG'].includes(systemCode(error))) throw error;
@@ -48,6 +50,8 @@ export class ActionRunner {
       }
     }
     this.folder.checkLinks();
+    for (const loss of this.folder.takeLosses())
+      this.workshop.context.report({ type: 'warning', message: `${steps.at(-1)!.unit} is incomplete. ${loss}.` });
   }
 
   private async runStep(step: Step): Promise<void> {
@@ -108,7 +112,7 @@ export class ActionRunner {
       if (this.folder.resolve(name, 'keep') === from) return from;
       if (!action.overwrite && statIfPresent(this.folder.resolve(name, 'keep')))
         throw failure(step, `${name} exists, and overwrite is not set`);
-      if (fs.lstatSync(from).isSymbolicLink()) return this.folder.link(name, fs.readlinkSync(from));
+      if (fs.lstatSync(from).isSymbolicLink()) return this.folder.copyLink(name, from);
       const file = this.folder.vacate(name);
       fs.copyFileSync(from, file, fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
       return file;
@@ -154,7 +158,7 @@ export class ActionRunner {
   private link(step: Step, { target, pointsTo, force }: Of<'link'>): void {
     const name = this.nameOf(step, target);
     const file = this.folder.resolve(name, 'keep');
-    if (process.platform === 'win32' || (statIfPresent(file) && !force)) return;
+    if (statIfPresent(file) && !force) return;
     const destination =
       typeof pointsTo === 'string'
         ? pointsTo
@@ -179,7 +183,7 @@ export class ActionRunner {
       throw new SdkError('ACTION_FAILED', `${label}, ${action.program.path}, is not there`, {
         hint: 'Tell the provider.',
       });
-    if (!(stats.mode & 0o100)) fs.chmodSync(file, stats.mode | 0o111);
+    if (!(stats.mode & 0o100) && process.platform !== 'win32') fs.chmodSync(file, stats.mode | 0o111);
     context.report({ type: 'step', message: `Running the ${this.role} of ${step.unit}` });
     const args = action.args.map((arg) => fillTemplate(arg, { folder: this.folder.root, artifact }));
     const run = {
@@ -189,6 +193,8 @@ export class ActionRunner {
       folder: this.folder.root,
       variables: context.variables,
       logFile: `${own}.log`,
+      removes: this.role === 'uninstaller',
+      report: context.report,
       signal,
     };
     await runVendorProgram(run).catch((error: unknown) => {

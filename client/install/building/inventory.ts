@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { hashFile, removeIfEmpty, statIfPresent, walkTree } from '../../../shared/files/files.js';
+import { removeFile } from '../../../shared/files/retry.js';
 import type { Inventory, RecordedFile } from '../../home/folders.js';
 
 /** `knownHash` spares the reading of a file, which it is given by its name inside the folder. */
@@ -62,7 +63,7 @@ export function removeRecorded(root: string, inventory: Inventory, isDoomed: (na
     const [file, recorded] = [path.join(root, name), inventory.get(name)];
     const goes = isDoomed(name) || (recorded !== undefined && isAsRecorded(file, stats, recorded, 'quick'));
     if (!stats.isDirectory()) {
-      if (goes) fs.unlinkSync(file);
+      if (goes) removeFile(file);
       else kept.push(name);
     } else if (goes) {
       if ((stats.mode & 0o700) !== 0o700) fs.chmodSync(file, stats.mode | 0o700);

@@ -1,10 +1,12 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { cancelled, messageOf, SdkError } from '../../../shared/errors.js';
 import { withOpenFile } from '../../../shared/files/files.js';
 import type { Variables } from '../../../shared/net/network.js';
 import { decodeText } from '../../../shared/text/decode.js';
+import type { Reporter } from '../../events.js';
+import { systemProgram, windowsLaunch, type Invocation } from '../../shell/windows-launch.js';
 import { spawnWatched } from './watchdog.js';
 
 export interface ProgramRun {
@@ -16,11 +18,17 @@ export interface ProgramRun {
   variables: Variables;
   /** Takes its output. */
   logFile: string;
+  /** It is an uninstaller. */
+  removes: boolean;
+  report: Reporter;
   signal?: AbortSignal;
 }
 
 const SHOWN_LINES = 15;
 const GRACE_MS = 2000;
+const IS_WINDOWS = process.platform === 'win32';
+/** With these, a Windows installer says that it succeeded, and that the machine needs a restart. */
+const RESTART_CODES = IS_WINDOWS ? [1641, 3010] : [];
 
 /** A vendor's code gets the environment, less the logins in it. */
 export function withoutLogins(variables: Variables): Record<string, string | undefined> {
@@ -28,45 +36,36 @@ export function withoutLogins(variables: Variables): Record<string, string | und
 }
 
 /** Runs without a shell, in a process group of its own, so that cancelling stops all that it started. */
-export async function runVendorProgram({
-  label,
-  file,
-  args,
-  folder,
-  variables,
-  logFile,
-  signal,
-}: ProgramRun): Promise<void> {
+export async function runVendorProgram(run: ProgramRun): Promise<void> {
+  const { label, folder, logFile, report, signal } = run;
   signal?.throwIfAborted();
-  const [command, ...commandArgs] = [...launcherFor(file), file, ...args];
-  const env = { ...withoutLogins(variables), SDKCTL_INSTALL_FOLDER: folder };
+  const { program, args, ...launch } = invocationOf(run);
   // A file and not a pipe: a daemon that the program leaves behind would hold a pipe open for ever.
   const child = withOpenFile(logFile, 'w', (log) =>
     spawnWatched(() =>
-      spawn(command, commandArgs, {
-        cwd: folder,
-        env,
-        stdio: ['ignore', log, log],
-        detached: process.platform !== 'win32',
-      }),
+      spawn(program, args, { ...launch, cwd: folder, stdio: ['ignore', log, log], detached: !IS_WINDOWS }),
     ),
   );
   let forceTimer: NodeJS.Timeout | undefined;
   const stop = (): void => {
-    signalGroup(child.pid, 'SIGTERM');
-    forceTimer = setTimeout(() => signalGroup(child.pid, 'SIGKILL'), GRACE_MS);
+    signalGroup(child, 'SIGTERM');
+    forceTimer = setTimeout(() => signalGroup(child, 'SIGKILL'), GRACE_MS);
   };
   signal?.addEventListener('abort', stop);
   const failure = await new Promise<string | undefined>((resolve) => {
     child.on('error', (error) => resolve(`could not be started (${messageOf(error)})`));
-    child.on('exit', (code, killedBy) =>
-      resolve(code === 0 ? undefined : killedBy ? `was ended by ${killedBy}` : `exited with code ${code}`),
-    );
+    child.on('exit', (code, killedBy) => {
+      const wantsRestart = RESTART_CODES.includes(code ?? 0);
+      if (wantsRestart) report({ type: 'warning', message: `${label} succeeded, and asks for a restart of Windows.` });
+      resolve(
+        code === 0 || wantsRestart ? undefined : killedBy ? `was ended by ${killedBy}` : `exited with code ${code}`,
+      );
+    });
   });
   signal?.removeEventListener('abort', stop);
   clearTimeout(forceTimer);
   if (signal?.aborted) {
-    signalGroup(child.pid, 'SIGKILL');
+    signalGroup(child, 'SIGKILL');
     throw cancelled();
   }
   if (!failure) return;
@@ -77,16 +76,28 @@ export async function runVendorProgram({
   });
 }
 
-function launcherFor(file: string): string[] {
-  const extension = path.extname(file).toLowerCase();
-  if (process.platform === 'darwin' && extension === '.dmg') return ['open', '-W'];
-  if (process.platform === 'win32' && ['.bat', '.cmd'].includes(extension)) return ['cmd.exe', '/d', '/c', 'call'];
-  return process.platform === 'win32' && extension === '.msi' ? ['msiexec', '/i'] : [];
+function invocationOf({ label, file, args, folder, variables, removes }: ProgramRun): Invocation {
+  const env = { ...withoutLogins(variables), SDKCTL_INSTALL_FOLDER: folder };
+  const isDiskImage = process.platform === 'darwin' && path.extname(file).toLowerCase() === '.dmg';
+  if (isDiskImage) return { program: 'open', args: ['-W', file, ...args], env };
+  if (!IS_WINDOWS) return { program: file, args, env };
+  try {
+    return windowsLaunch(file, args, env, { removes });
+  } catch (error) {
+    throw new SdkError('ACTION_FAILED', `${label} could not be started (${messageOf(error)})`, {
+      hint: 'Tell the provider.',
+    });
+  }
 }
 
-export function signalGroup(pid: number | undefined, name: NodeJS.Signals): void {
+export function signalGroup({ pid, exitCode, signalCode }: ChildProcess, name: NodeJS.Signals): void {
+  // Windows soon gives the id of an ended process to another.
+  if (!pid || (IS_WINDOWS && (exitCode !== null || signalCode !== null))) return;
   try {
-    if (pid) process.kill(process.platform === 'win32' ? pid : -pid, name);
+    // Windows has no groups, but can end a process with all that it started.
+    if (IS_WINDOWS)
+      spawnSync(systemProgram(process.env, 'taskkill.exe'), ['/pid', String(pid), '/t', '/f'], { stdio: 'ignore' });
+    process.kill(IS_WINDOWS ? pid : -pid, name);
   } catch {
     // It has ended already.
   }

@@ -1,5 +1,5 @@
 /** All that it takes to build a folder or take it away, derived from the records of its members. */
-import { staysInside, unsafePath } from '../../../shared/archive/confined-folder.js';
+import { staysInside, unsafePath } from '../../../shared/archive/resolve-inside.js';
 import { compareText } from '../../../shared/collections.js';
 import { SdkError } from '../../../shared/errors.js';
 import { sha256 } from '../../../shared/files/files.js';

@@ -16,6 +16,7 @@ import type { Downloads } from './downloads.js';
 import { flushDisks, syncFolders } from './durability.js';
 import { makeWritable, moveWithin, sidesOfFolder } from './in-roots.js';
 import { writeJournal } from './journal.js';
+import { move } from './move.js';
 import { writeManifests } from './packages.js';
 import { stepsThatExist } from './unforeseen.js';
 
@@ -60,11 +61,11 @@ export class Builder {
       const { folder, install } = recipe;
       await this.downloads.waitFor(recipe.artifacts);
       report({ type: 'step', message: `Installing ${unitLabel(folder.owner)}` });
-      const { aside, staged } = sidesOfFolder(home, folder);
+      const { aside, staged, moveRecord } = sidesOfFolder(home, folder);
       if (folder.placement) makeWritable(staged, home.path(folder.placement.root));
-      else if (this.exists(folder)) fs.renameSync(home.path(folder.path), aside);
+      else if (this.exists(folder)) await move(home.path(folder.path), aside, moveRecord);
       fs.mkdirSync(staged, { recursive: true });
-      const runner = this.runnerFor(staged, 'installer', signal);
+      const runner = this.runnerFor(staged, 'installer', signal, home.path(folder.path));
       const plain = install.some(isProgram) ? install.findIndex(isProgram) : install.length;
       await runner.run(install.slice(0, plain));
       await writeManifests(folder, runner.folder, this.plan.records);
@@ -78,7 +79,7 @@ export class Builder {
     const inventories = new Map<Recipe, Inventory>();
     const hasInstallers = builds.some(({ waiting }) => waiting.length > 0);
     for (const build of builds) {
-      this.putInPlace(build, signal);
+      await this.putInPlace(build, signal);
       const { recipe, runner, waiting } = build;
       if (waiting.length > 0 && this.plan.build.includes(recipe))
         this.installersReached.add(unitLabel(recipe.folder.owner));
@@ -111,25 +112,36 @@ export class Builder {
     return this.runnerFor(home.path(folder.path), 'uninstaller', signal).run(steps);
   }
 
-  /** Renames a staged package into its place, and what was there out of it. */
-  private putInPlace(build: Build, signal: AbortSignal | undefined): void {
+  /** Moves a staged package into its place, and what was there out of it. */
+  private async putInPlace(build: Build, signal: AbortSignal | undefined): Promise<void> {
     const { home } = this.context;
     const { folder } = build.recipe;
     if (!folder.placement) return;
     const [root, location, hadFolder] = [home.path(folder.placement.root), home.path(folder.path), this.exists(folder)];
     writeJournal(home, folder.path, { step: 'building', hadFolder, root: folder.placement.root });
-    if (hadFolder) moveWithin(root, location, sidesOfFolder(home, folder).aside);
-    moveWithin(root, build.location, location);
+    const sides = sidesOfFolder(home, folder);
+    if (hadFolder) await moveWithin(root, location, sides.aside, sides);
+    await moveWithin(root, build.location, location, sides);
     Object.assign(build, { location, runner: this.runnerFor(location, 'installer', signal) });
   }
 
-  private runnerFor(root: string, role: 'installer' | 'uninstaller', signal: AbortSignal | undefined): ActionRunner {
-    return new ActionRunner(root, role, {
-      context: this.context,
-      scratch: this.scratch,
-      signal,
-      fileOf: (artifact) => this.downloads.fileOf(artifact, signal),
-    });
+  private runnerFor(
+    root: string,
+    role: 'installer' | 'uninstaller',
+    signal: AbortSignal | undefined,
+    finalRoot?: string,
+  ): ActionRunner {
+    return new ActionRunner(
+      root,
+      role,
+      {
+        context: this.context,
+        scratch: this.scratch,
+        signal,
+        fileOf: (artifact) => this.downloads.fileOf(artifact, signal),
+      },
+      finalRoot,
+    );
   }
 
   private exists(folder: Folder): boolean {

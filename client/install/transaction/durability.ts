@@ -25,14 +25,16 @@ export async function syncFolders(
       ...['.', '..', '../..', '../../..'].map((parent) => path.join(root, parent)),
     ]),
   );
-  if (
-    !(await (started ??
-      flushDisks(
-        folders.map(([root]) => root),
-        files.length,
-      )))
-  )
-    await runAll(files, { atOnce: 16 }, syncOne);
+  await syncFiles(
+    folders.map(([root]) => root),
+    files,
+    started,
+  );
+}
+
+/** `roots` has a folder on each file system that the files lie on. */
+export async function syncFiles(roots: string[], files: string[], started?: Promise<boolean>): Promise<void> {
+  if (!(await (started ?? flushDisks(roots, files.length)))) await runAll(files, { atOnce: 16 }, syncOne);
 }
 
 /** Flushes whole file systems, if that pays for so many files, and tells whether it succeeded. Undefined if it does not start. */
@@ -53,8 +55,8 @@ async function syncOne(file: string): Promise<void> {
     handle = await fs.open(file, process.platform === 'win32' ? 'r+' : 'r');
     await handle.sync();
   } catch (error) {
-    // Not every system can sync a folder, or a file that may not be opened.
-    if (!['EACCES', 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP'].includes(systemCode(error))) throw error;
+    // Not every system can sync a folder, or a file that may not be opened or that a scanner holds.
+    if (!['EACCES', 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', 'EBUSY'].includes(systemCode(error))) throw error;
   } finally {
     await handle?.close();
   }

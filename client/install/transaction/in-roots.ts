@@ -1,4 +1,4 @@
-/** Other tools read a format's root at any time, so packages enter and leave it only by renames. */
+/** Other tools read a format's root at any time, so a package enters it by one rename, and leaves by one where it can. */
 import fs from 'node:fs';
 import path from 'node:path';
 import { removeIfEmpty, sha256, statIfPresent, uniqueName } from '../../../shared/files/files.js';
@@ -6,6 +6,7 @@ import { safeName } from '../../../shared/files/safe-name.js';
 import type { Inventory } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
 import type { Folder } from '../../home/profile.js';
+import { move } from './move.js';
 
 /** The ecosystems' tools pass over a dot folder. */
 const WORKSPACE = '.sdkctl';
@@ -15,12 +16,14 @@ export interface Sides {
   aside: string;
   /** Where its new content is unpacked. Outside a root, that is the folder itself. */
   staged: string;
+  /** Where a move that has to copy keeps its record. */
+  moveRecord: string;
 }
 
 export function sidesOf(folder: string, root: string | undefined): Sides {
-  if (root === undefined) return { aside: `${folder}.aside`, staged: folder };
+  if (root === undefined) return { aside: `${folder}.aside`, staged: folder, moveRecord: `${folder}.move` };
   const name = path.join(root, WORKSPACE, sha256(path.relative(root, folder)).slice(0, 16));
-  return { aside: `${name}.old`, staged: `${name}.new` };
+  return { aside: `${name}.old`, staged: `${name}.new`, moveRecord: `${name}.move` };
 }
 
 export function sidesOfFolder(home: Home, folder: Folder): Sides {
@@ -41,10 +44,15 @@ export function makeWritable(folder: string, root: string): void {
   }
 }
 
-export function moveWithin(root: string, from: string, to: string): void {
+/** Prepares both ends of a move inside a root. */
+export function makeMovable(root: string, from: string, to: string): void {
   for (const each of [from, to]) makeWritable(each, root);
   fs.mkdirSync(path.dirname(to), { recursive: true });
-  fs.renameSync(from, to);
+}
+
+export function moveWithin(root: string, from: string, to: string, { moveRecord }: Sides): Promise<void> {
+  makeMovable(root, from, to);
+  return move(from, to, moveRecord);
 }
 
 export function makeReadOnly(folder: string, inventory: Inventory): void {
@@ -55,10 +63,10 @@ export function makeReadOnly(folder: string, inventory: Inventory): void {
 }
 
 /** Left at its place, a folder with the user's files would pass for a package. Returns where they are now. */
-export function keepAside(aside: string, folder: string, root: string): string {
+export async function keepAside(from: string, folder: string, root: string): Promise<string> {
   const kept = path.join(root, WORKSPACE, 'kept', safeName(path.relative(root, folder)));
   const free = statIfPresent(kept) ? `${kept}-${uniqueName()}` : kept;
-  moveWithin(root, aside, free);
+  await moveWithin(root, from, free, sidesOf(folder, root));
   return free;
 }
 

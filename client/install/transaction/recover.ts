@@ -35,16 +35,17 @@ async function changesInRoots(context: Context): Promise<(() => void) | undefine
 }
 
 function removeLitter({ home }: Context): void {
+  if (home.isReadOnly) return;
   try {
     for (const folder of [home.folder, home.scratch, home.path('cache', 'indexes')]) removeAbandonedScratch(folder);
   } catch {
-    // Another command may be at it, or the home may be read-only. Neither should stop this one.
+    // Another command may be at it, which should not stop this one.
   }
 }
 
 async function recover(context: Context): Promise<void> {
   removeLitter(context);
-  if (readJournal(context.home).length === 0) return;
+  if (context.home.isReadOnly || readJournal(context.home).length === 0) return;
   const { settle } = await import('./settle.js');
   warnOfLeftovers(context, await settle(context));
 }

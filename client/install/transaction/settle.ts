@@ -4,21 +4,27 @@
  */
 import fs from 'node:fs';
 import path from 'node:path';
-import { groupBy } from '../../../shared/collections.js';
 import { toSdkError, type SdkError } from '../../../shared/errors.js';
-import { listIfPresent, removeIfEmpty, removeTree, statIfPresent } from '../../../shared/files/files.js';
-import { compareUnits } from '../../../shared/model/unit.js';
+import {
+  listIfPresent,
+  removeAbandonedScratch,
+  removeIfEmpty,
+  removeTree,
+  statIfPresent,
+} from '../../../shared/files/files.js';
 import type { Context } from '../../context.js';
-import { forgetFolder, inventoryOf, markForRepair } from '../../home/folders.js';
+import { forgetFolder, inventoryOf, markForRepair, type Inventory } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
-import { currentRevision, preferring, Records, USER_PROFILE } from '../../home/profile.js';
+import { Records } from '../../home/profile.js';
 import { removeRecorded } from '../building/inventory.js';
 import { clearJournal, readJournal, type JournalEntry } from './journal.js';
 import type { PlacedPackage } from '../../../shared/formats/root-layout.js';
 import { layoutOf } from '../../roots/roots.js';
 import { ArtifactCache } from '../artifact-cache.js';
 import { artifactsOf } from '../planning/recipe.js';
-import { keepAside, makeReadOnly, moveWithin, removeEmptyParents, sidesOf } from './in-roots.js';
+import { updateCurrentLinks } from './current-links.js';
+import { keepAside, makeMovable, makeReadOnly, removeEmptyParents, sidesOf, type Sides } from './in-roots.js';
+import { finishMove, move, tryRename } from './move.js';
 
 export interface KeptFiles {
   folder: string;
@@ -62,29 +68,50 @@ async function settleEntry(context: Context, name: string, entry: JournalEntry):
   if (entry.step === 'linking') return void updateCurrentLinks(context);
   if (entry.step === 'recording') return void (await tellRoot(context, entry));
   const [folder, root] = [home.path(name), entry.root && home.path(entry.root)];
-  const { aside, staged } = sidesOf(folder, root);
+  const sides = sidesOf(folder, root);
+  const { aside, staged, moveRecord } = sides;
+  await finishMove(moveRecord);
   let kept: KeptFiles | undefined;
   if (entry.step === 'building') {
     const wasMoved = statIfPresent(aside) !== undefined;
     const wasPutInPlace = !root || !statIfPresent(staged);
     if (wasPutInPlace && (wasMoved || !entry.hadFolder)) removeTree(folder);
-    if (wasMoved) fs.renameSync(aside, folder);
+    if (wasMoved) await move(aside, folder, moveRecord);
   } else if (entry.step === 'built') {
-    kept = { folder, files: moveBack(home, name, aside, entry.replaced) };
+    kept = { folder, files: await moveBack(home, name, sides, entry.replaced) };
     if (entry.readOnly) makeReadOnly(folder, inventoryOf(home, name));
   } else if (entry.step === 'retiring') {
-    if (root && !statIfPresent(aside) && statIfPresent(folder)) moveWithin(root, folder, aside);
-    const isDoomed = (file: string): boolean => entry.doomed.some((doomed) => `${file}/`.startsWith(`${doomed}/`));
-    const files = removeRecorded(root ? aside : folder, inventoryOf(home, name), isDoomed);
-    kept = { folder: root && files.length > 0 ? keepAside(aside, folder, root) : folder, files };
-    if (root) removeTree(aside);
+    kept = await retire(folder, root, inventoryOf(home, name), entry.doomed);
   }
   if (root) {
+    removeAbandonedScratch(path.dirname(staged));
     removeTree(staged);
     removeEmptyParents(folder, root);
   } else {
+    removeAbandonedScratch(path.dirname(folder));
     removeIfEmpty(path.dirname(folder));
   }
+  return kept;
+}
+
+async function retire(
+  folder: string,
+  root: string | undefined,
+  inventory: Inventory,
+  doomed: string[],
+): Promise<KeptFiles> {
+  const isDoomed = (file: string): boolean => doomed.some((each) => `${file}/`.startsWith(`${each}/`));
+  if (!root) return { folder, files: removeRecorded(folder, inventory, isDoomed) };
+  const { aside } = sidesOf(folder, root);
+  let leaving = aside;
+  if (!statIfPresent(aside) && statIfPresent(folder)) {
+    makeMovable(root, folder, aside);
+    // A package that cannot be renamed is emptied where it is, which spares a copy of what is about to go.
+    if (!tryRename(folder, aside)) leaving = folder;
+  }
+  const files = removeRecorded(leaving, inventory, isDoomed);
+  const kept = { folder: files.length > 0 ? await keepAside(leaving, folder, root) : folder, files };
+  removeTree(leaving);
   return kept;
 }
 
@@ -102,48 +129,26 @@ async function tellRoot(context: Context, entry: JournalEntry & { step: 'recordi
 }
 
 /** Moves the user's files into the rebuilt folder. Returns those that had to take another name. */
-function moveBack(home: Home, name: string, aside: string, replaced: string[]): string[] {
+async function moveBack(home: Home, name: string, { aside, moveRecord }: Sides, replaced: string[]): Promise<string[]> {
   if (!statIfPresent(aside)) return [];
   const doomed = new Set(replaced);
   removeRecorded(aside, inventoryOf(home, name), (file) => doomed.has(file));
   const renamed: string[] = [];
-  const merge = (below: string): void => {
+  const merge = async (below: string): Promise<void> => {
     for (const entry of listIfPresent(path.join(aside, below))) {
       const relative = path.posix.join(below, entry);
       const source = path.join(aside, relative);
       if (fs.lstatSync(source).isDirectory() && statIfPresent(home.path(name, relative))?.isDirectory()) {
-        merge(relative);
+        await merge(relative);
         continue;
       }
       let free = relative;
       while (statIfPresent(home.path(name, free))) free += '.kept';
-      fs.renameSync(source, home.path(name, free));
+      await move(source, home.path(name, free), moveRecord);
       if (free !== relative) renamed.push(free);
     }
     removeIfEmpty(path.join(aside, below));
   };
-  merge('');
+  await merge('');
   return renamed;
-}
-
-function updateCurrentLinks({ home, hostEnvironment }: Context): void {
-  const folders = preferring(hostEnvironment, currentRevision(home, USER_PROFILE).installations).flatMap(
-    (installation) => installation.folders.toSorted((a, b) => compareUnits(a.owner, b.owner)),
-  );
-  const byParent = groupBy(folders, (folder) => path.posix.dirname(folder.path));
-  for (const name of listIfPresent(home.path('sdks'))) {
-    const [link, next] = ['current', 'current.new'].map((each) => home.path('sdks', name, each));
-    const wanted = byParent.get(`sdks/${name}`)?.[0].path;
-    const present = statIfPresent(link);
-    if (present && !present.isSymbolicLink()) continue;
-    if (wanted && present && path.basename(fs.readlinkSync(link)) === path.basename(wanted)) continue;
-    if (statIfPresent(next)) fs.unlinkSync(next);
-    if (present && (!wanted || process.platform === 'win32')) fs.unlinkSync(link);
-    if (wanted) {
-      fs.symlinkSync(path.basename(wanted), next, 'junction');
-      fs.renameSync(next, link);
-    } else {
-      removeIfEmpty(path.dirname(link));
-    }
-  }
 }

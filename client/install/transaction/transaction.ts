@@ -2,10 +2,10 @@
  * Moves a profile from one revision to the next: build the new folders from verified downloads, commit in one database
  * transaction, and only then take the old folders away. No vendor's program runs until every download is verified.
  */
-import fs from 'node:fs';
 import { join } from 'node:path';
 import { hasCode, SdkError, toSdkError } from '../../../shared/errors.js';
 import { listIfPresent, statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
+import { removeFile } from '../../../shared/files/retry.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { runAll } from '../../../shared/parallel.js';
 import { listSome } from '../../../shared/text/wording.js';
@@ -156,8 +156,7 @@ class Transaction {
     if (error.code === 'DISK_FULL') {
       // Finished downloads are kept for the retry, but one that filled the disk would only be in the way.
       const { folder } = new ArtifactCache(context);
-      for (const name of listIfPresent(folder))
-        if (name.includes('.partial')) fs.rmSync(join(folder, name), { force: true });
+      for (const name of listIfPresent(folder)) if (name.includes('.partial')) removeFile(join(folder, name));
     }
     await undo();
     for (const recipe of this.uninstalled.reverse()) {

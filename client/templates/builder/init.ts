@@ -1,9 +1,8 @@
 /** `templates init`: writes a personality as an SDK that `pack` accepts as it is. */
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { SdkError } from '../../../shared/errors.js';
-import { statIfPresent, walkTree, withScratchFolder } from '../../../shared/files/files.js';
+import { statIfPresent, walkTree, temporaryFolder, withScratchFolder } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import { listSome } from '../../../shared/text/wording.js';
 import { element, writeElement, type XmlElement } from '../../../shared/xml/element.js';
@@ -43,7 +42,7 @@ export async function initPersonality(
     bytes: Buffer.from(bytes),
   }));
   const { faults } = await withScratchFolder(
-    os.tmpdir(),
+    temporaryFolder(),
     (scratch) => (applyFiles(scratch, work), checkTemplates(context, scratch)),
   );
   if (faults.length > 0)

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { statIfPresent, uniqueName } from '../../../shared/files/files.js';
+import { removeIfEmpty, statIfPresent, uniqueName } from '../../../shared/files/files.js';
+import { removeFile, rename } from '../../../shared/files/retry.js';
 import type { FileWork } from './plan.js';
 
 /** All or nothing: every new content is written aside first, and an error undoes each step in reverse. */
@@ -12,11 +13,11 @@ export function applyFiles(root: string, work: FileWork[]): void {
     if (statIfPresent(folder, fs.statSync)) return;
     makeFolder(path.dirname(folder));
     fs.mkdirSync(folder);
-    undo.push(() => fs.rmdirSync(folder));
+    undo.push(() => removeIfEmpty(folder));
   };
   const move = (from: string, to: string): void => {
-    fs.renameSync(from, to);
-    undo.push(() => fs.renameSync(to, from));
+    rename(from, to);
+    undo.push(() => rename(to, from));
   };
   try {
     const staged = work.flatMap(({ path: name, action, bytes, executable }): { file: string; next?: string }[] => {
@@ -25,7 +26,7 @@ export function applyFiles(root: string, work: FileWork[]): void {
       if (!bytes) return action === 'delete' ? [{ file, next: undefined }] : [];
       makeFolder(path.dirname(file));
       const next = aside(file);
-      undo.push(() => fs.rmSync(next, { force: true }));
+      undo.push(() => removeFile(next));
       fs.writeFileSync(next, bytes, { flag: 'wx', mode: executable ? 0o777 : 0o666 });
       const mode = statIfPresent(file)?.mode;
       if (mode !== undefined) fs.chmodSync(next, executable ? mode | 0o100 : mode);
@@ -43,5 +44,5 @@ export function applyFiles(root: string, work: FileWork[]): void {
     for (const step of undo.reverse()) step();
     throw error;
   }
-  for (const file of replaced) fs.rmSync(file);
+  for (const file of replaced) removeFile(file);
 }

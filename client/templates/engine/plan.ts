@@ -1,7 +1,8 @@
 /** Renders everything in memory, and decides what becomes of each file. Nothing is written here. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { ConfinedFolder, staysInside } from '../../../shared/archive/confined-folder.js';
+import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
+import { staysInside } from '../../../shared/archive/resolve-inside.js';
 import { hasCode, SdkError } from '../../../shared/errors.js';
 import { sha256, statIfPresent } from '../../../shared/files/files.js';
 import { escapeXml } from '../../../shared/xml/element.js';

@@ -1,7 +1,8 @@
 /** The files of a template, in a folder or at a URL. Names are relative, and cannot lead out. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { ConfinedFolder, staysInside } from '../../../shared/archive/confined-folder.js';
+import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
+import { staysInside } from '../../../shared/archive/resolve-inside.js';
 import { hasCode, SdkError } from '../../../shared/errors.js';
 import { statIfPresent, uniqueName, walkTree } from '../../../shared/files/files.js';
 import { download } from '../../../shared/net/download.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { systemCode } from '../../../shared/errors.js';
-import { isFolder } from '../../../shared/files/files.js';
+import { isFolder, isWritable } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { count, formatBytes, quoteForShell } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
@@ -23,6 +23,11 @@ function nearestExisting(file: string): string {
 export function checkWritable(home: Home): Finding[] {
   const nearest = nearestExisting(home.folder);
   if (!fs.statSync(nearest).isDirectory()) return [fault(`${nearest} is not a folder`, `Move it away, ${OTHER_HOME}`)];
+  const state = home.path('state.db');
+  if (fs.existsSync(state) && ![nearest, state].every(isWritable)) {
+    const message = `${home.folder} is read-only, so its SDKs can be used but not changed`;
+    return [warning(message, `To change them, make it yours and writable, ${OTHER_HOME}`)];
+  }
   const inside = ['state.db', 'lock', 'sdks', 'tmp', 'cache', 'cache/indexes', 'cache/artifacts'];
   const faults = [nearest, ...inside.map((name) => home.path(name)).filter(fs.existsSync)].flatMap((file) => {
     try {
@@ -63,7 +68,9 @@ export function checkFolders(context: Context): Finding[] {
 }
 
 export function checkDisk(home: Home): Finding[] {
-  const { bavail, bsize, blocks } = fs.statfsSync(nearestExisting(home.folder));
+  const nearest = nearestExisting(home.folder);
+  if (!isWritable(nearest)) return [];
+  const { bavail, bsize, blocks } = fs.statfsSync(nearest);
   if (blocks === 0) return [fine('The file system does not say how much space is free')];
   const free = bavail * bsize;
   if (free >= LITTLE_SPACE) return [fine(`${formatBytes(free)} is free`)];

@@ -1,7 +1,6 @@
 /** Looks at everything that sdkctl depends on. It changes nothing, and one check that fails stops no other. */
-import os from 'node:os';
 import { unique } from '../../../shared/collections.js';
-import { withScratchFolder } from '../../../shared/files/files.js';
+import { temporaryFolder, withScratchFolder } from '../../../shared/files/files.js';
 import { Network } from '../../../shared/net/network.js';
 import { displayUrl } from '../../../shared/net/urls.js';
 import type { Context } from '../../context.js';
@@ -68,7 +67,7 @@ function withStandIn<Result>(
   use: (standIn: Context, format: number | undefined) => Promise<Result>,
 ): Promise<Result> {
   const { variables, offline, signal } = context;
-  return withScratchFolder(os.tmpdir(), async (scratch) => {
+  return withScratchFolder(temporaryFolder(), async (scratch) => {
     const home = new StandInHome(context.home, scratch);
     const format = copyState(context.home, home);
     // The context's own know the logins in `--repo` addresses, but open the real state, which only a current one bears.

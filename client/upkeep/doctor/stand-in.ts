@@ -1,12 +1,11 @@
 /** Opening a home creates or upgrades it, and reading a source pins keys and rewrites the cache. A copy takes all that. */
 import fs from 'node:fs';
-import { refuseNewerFormat, SdkError, systemCode } from '../../../shared/errors.js';
+import { SdkError, systemCode } from '../../../shared/errors.js';
 import { listIfPresent, statIfPresent } from '../../../shared/files/files.js';
-import { Home, openSqlite } from '../../home/home.js';
-import { MIGRATIONS } from '../../home/schema.js';
+import { Home } from '../../home/home.js';
+import { checkFormat, copyIntoMemory, type Database } from '../../home/state-file.js';
 
 const COPIED = ['state.db', 'cache', 'tmp'];
-const BUSY_TIMEOUT_MS = 5000;
 
 /** Has its own state and cache. The SDKs and credentials are the real ones. */
 export class StandInHome extends Home {
@@ -30,10 +29,10 @@ export function copyState(real: Home, standIn: Home): number | undefined {
     new SdkError('FILE_SYSTEM', `${file} is damaged: ${evidence}`, {
       hint: 'Restore it from a backup. Or move the home aside, then add your sources and install again.',
     });
-  const database = openSqlite(file, BUSY_TIMEOUT_MS);
+  let database: Database | undefined;
   try {
-    const format = database.pragma('user_version', { simple: true }) as number;
-    refuseNewerFormat(`The home ${real.folder}`, format, MIGRATIONS.length);
+    database = copyIntoMemory(file);
+    const format = checkFormat(database, `The home ${real.folder}`);
     const verdict = database.pragma('integrity_check(1)', { simple: true }) as string;
     if (verdict !== 'ok') throw damaged(verdict.split('\n').at(-1)!);
     database.prepare('VACUUM INTO ?').run(standIn.path('state.db'));
@@ -41,7 +40,7 @@ export function copyState(real: Home, standIn: Home): number | undefined {
   } catch (error) {
     throw /^SQLITE_(CORRUPT|NOTADB)/.test(systemCode(error)) ? damaged((error as Error).message) : error;
   } finally {
-    database.close();
+    database?.close();
   }
 }
 
@@ -52,8 +51,8 @@ export function copyIndexes(real: Home, standIn: Home): void {
     try {
       fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE);
     } catch (error) {
-      // Another command may have replaced it meanwhile.
-      if (systemCode(error) !== 'ENOENT') throw error;
+      // Another command may have replaced it meanwhile, or it may be another user's.
+      if (!['ENOENT', 'EACCES'].includes(systemCode(error))) throw error;
     }
   }
 }

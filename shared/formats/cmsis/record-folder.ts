@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { removeAbandonedScratch, statIfPresent, writeAtomically } from '../../files/files.js';
+import { removeFile } from '../../files/retry.js';
 import { copyAtomically } from '../write-files.js';
 
 const OWNER_WRITES = 0o200;
@@ -44,7 +45,7 @@ export class RecordFolder {
   }
 
   remove(name: string): void {
-    if (this.has(name)) this.change(name, (file) => fs.rmSync(file));
+    if (this.has(name)) this.change(name, removeFile);
   }
 
   private change(name: string, change: (file: string, mode: number) => void): void {
