@@ -6,6 +6,7 @@ import t from 'tap';
 import { Home } from '../../client/home/home.js';
 import { tryLock } from '../../client/home/lock.js';
 import { eventually, projectRoot, startProcess } from '../support/commands.js';
+import { needsMounts, withMounts } from '../support/mounts.js';
 import { startVendor } from '../support/repository.js';
 import { describeTree } from '../support/sdk-project.js';
 import { newUser } from '../support/user.js';
@@ -13,16 +14,8 @@ import { Sqlite } from '../support/sqlite.js';
 
 t.jobs = 2;
 const succeeds = (...command) => spawnSync(command[0], command.slice(1)).status === 0;
-const needsMounts = { skip: !succeeds('unshare', '--mount', 'true') && 'mounting a small disk needs root on Linux' };
 const downloads = (vendor) =>
   vendor.requests.map((request) => request.path).filter((name) => name.startsWith('/binary'));
-
-/** Runs a shell script with `sdkctl`, in a mount namespace of its own, so that its mounts go when it ends. */
-async function withMounts(user, script) {
-  const env = { ...user.variables, NODE: process.execPath, MAIN: path.join(projectRoot, 'dist/sdkctl.js') };
-  const prelude = 'sdkctl() { "$NODE" "$MAIN" "$@" 2>&1; echo "exit $?"; }; cd "$SDKCTL_HOME"; mkdir -p sdks cache\n';
-  return (await startProcess('unshare', ['--mount', 'bash', '-c', prelude + script], { env }).finished).stdout;
-}
 
 t.test('a full disk, before or midway, leaves the old state and the finished downloads', needsMounts, async (t) => {
   const vendor = await startVendor(t, [

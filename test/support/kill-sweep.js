@@ -29,13 +29,14 @@ export async function stateOf(home) {
   });
 }
 
-/** Runs commands on copies of the user's home. */
-export function copier(t, user) {
+/** Runs commands on copies of the user's home. `arrange` is given each new copy. */
+export function copier(t, user, arrange = () => {}) {
   const scratch = temporaryFolder(t);
   let copies = 0;
   const copy = (from = user.home) => {
     const home = path.join(scratch, String(++copies));
     execFileSync('cp', ['-a', from, home]);
+    arrange(home);
     return home;
   };
   const start = (home, args, step) =>
@@ -53,8 +54,8 @@ export function copier(t, user) {
 }
 
 /** Kills `args` before each of its steps in turn. Around the commit, it also kills each step of the recovery. */
-export async function sweep(t, user, args) {
-  const { copy, start, isKilledAt } = copier(t, user);
+export async function sweep(t, user, args, arrange) {
+  const { copy, start, isKilledAt } = copier(t, user, arrange);
   const finished = copy();
   t.equal((await start(finished, args).finished).code, 0);
   const [before, after] = [await stateOf(copy()), await stateOf(finished)];
@@ -66,10 +67,8 @@ export async function sweep(t, user, args) {
   kills.step += crashed.length;
   const commit = states.indexOf(after);
   t.ok(before !== after && commit > 0, `${args[0]} was killed at ${crashed.length} steps, on both sides of its commit`);
-  t.same(
-    states,
-    states.map((_, index) => (index < commit ? before : after)),
-  );
+  const stray = states.findIndex((state, index) => state !== (index < commit ? before : after));
+  t.equal(stray, -1, 'each kill leaves the old state or the new', { found: states[stray] });
 
   for (const index of [commit - 1, commit]) {
     for (

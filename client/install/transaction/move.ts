@@ -1,7 +1,7 @@
 /**
  * Moves a folder or file as if by one rename, also where the system refuses to: out of a lower overlay layer, between
  * file systems, and to or from a mount point. It copies then, and keeps a record from which `finishMove` goes on after
- * a crash. Until the copy is whole and on the disk, the move has not happened; after that, it is only completed.
+ * a crash. Until the whole copy is in place, the move has not happened; after that, it is only completed.
  */
 import fs from 'node:fs';
 import path from 'node:path';
@@ -44,17 +44,13 @@ export function tryRename(from: string, to: string): boolean {
 
 export async function move(from: string, to: string, recordFile: string): Promise<void> {
   if (tryRename(from, to)) return;
-  const fillsMountPoint = isMountPoint(to);
   const [relativeFrom, relativeTo] = [from, to].map((each) => path.relative(path.dirname(recordFile), each));
-  const record = async (isCopied: boolean): Promise<void> => {
-    const content: MoveRecord = { from: relativeFrom, to: relativeTo, fillsMountPoint, isCopied };
-    writeAtomically(recordFile, JSON.stringify(content));
-    await syncFiles([path.dirname(recordFile)], [path.dirname(recordFile)]);
-  };
-  await record(false);
-  const copy = placeOfCopy(to, fillsMountPoint);
+  const record = { from: relativeFrom, to: relativeTo, fillsMountPoint: isMountPoint(to), isCopied: false };
+  const copy = placeOfCopy(to, record.fillsMountPoint);
+  await saveRecord(recordFile, record);
   await syncFiles([path.dirname(copy)], [...copyTree(from, copy), path.dirname(copy)]);
-  await record(true);
+  await saveRecord(recordFile, { ...record, isCopied: true });
+  if (!record.fillsMountPoint) rename(copy, to);
   await finishMove(recordFile);
 }
 
@@ -65,15 +61,21 @@ export async function finishMove(recordFile: string): Promise<void> {
   const record = JSON.parse(text) as MoveRecord;
   const [from, to] = [record.from, record.to].map((each) => path.resolve(path.dirname(recordFile), each));
   const copy = placeOfCopy(to, record.fillsMountPoint);
-  if (record.isCopied) {
-    if (record.fillsMountPoint)
-      for (const name of listIfPresent(copy)) lift(path.join(copy, name), path.join(to, name));
-    else if (statIfPresent(copy)) rename(copy, to);
+  if (record.isCopied && (record.fillsMountPoint || !statIfPresent(copy))) {
+    for (const name of listIfPresent(copy)) lift(path.join(copy, name), path.join(to, name));
     await syncFiles([path.dirname(copy)], [path.dirname(copy)]);
     removeTree(from);
+  } else if (record.isCopied) {
+    // Otherwise a crash after the copy's removal would look like one after its rename.
+    await saveRecord(recordFile, { ...record, isCopied: false });
   }
   removeTree(copy);
   removeFile(recordFile);
+}
+
+async function saveRecord(file: string, record: MoveRecord): Promise<void> {
+  writeAtomically(file, JSON.stringify(record));
+  await syncFiles([path.dirname(file)], [path.dirname(file)]);
 }
 
 /** On the file system of its destination, so that a rename puts it in place. */
