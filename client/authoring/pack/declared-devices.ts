@@ -1,12 +1,8 @@
 import fs from 'node:fs';
-import path from 'node:path';
-import { isFile } from '../../../shared/files/files.js';
 import { decodeText } from '../../../shared/text/decode.js';
 
-/** The names of the plain devices in a folder's `sdkctl-extension.json`. Its faults are reported where it is used. */
-export function declaredDevices(folder: string): string[] {
-  const file = path.join(folder, 'sdkctl-extension.json');
-  if (!isFile(file)) return [];
+/** The names of the plain devices in an `sdkctl-extension.json`. Its faults are reported where it is used. */
+export function declaredDevices(file: string): string[] {
   const text = decodeText(fs.readFileSync(file));
   let devices: unknown;
   try {

@@ -15,9 +15,10 @@ import { describeRelease } from './release.js';
 export async function pack(context: Context, manifestPaths: string[], options: PackOptions): Promise<PackResult> {
   const { cwd, report, signal } = context;
   const out = path.resolve(cwd, options.out);
+  const warn = (message: string): void => report({ type: 'warning', message });
   const manifests = manifestPaths
     .map((given) => (isFolder(path.resolve(cwd, given)) ? path.join(given, 'sdk.toml') : given))
-    .map((label) => readManifest(path.resolve(cwd, label), label, (message) => report({ type: 'warning', message })))
+    .map((label) => readManifest(path.resolve(cwd, label), label, warn))
     .sort(compareUnits);
   const sign = signerFor(context, out, options);
   // The signing key must never end up in a payload.
@@ -30,6 +31,7 @@ export async function pack(context: Context, manifestPaths: string[], options: P
       const units = await describeRelease(manifest, {
         scratch,
         excluded: [out, ...secrets, manifest.file, path.join(path.dirname(manifest.file), '.git')],
+        warn,
         signal,
       });
       for (const unit of units) {

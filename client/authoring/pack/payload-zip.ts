@@ -1,43 +1,39 @@
 /** Makes the zip that p2 can read out of a folder or any archive, and notes what p2 will drop from it. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
-import { unpack } from '../../../shared/archive/unpack.js';
-import { zipTree } from '../../../shared/archive/zip/writer.js';
+import { zipFiles, type ZipInput } from '../../../shared/archive/zip/writer.js';
 import { hasCode } from '../../../shared/errors.js';
-import { statIfPresent, uniqueName, walkTree, withScratchFolder, type TreeEntry } from '../../../shared/files/files.js';
-import type { ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';
+import { uniqueName, withScratchFolder } from '../../../shared/files/files.js';
+import type { Link, ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';
+import { resolveInTree, treeOfArchive } from './archive-tree.js';
 import { declaredDevices } from './declared-devices.js';
 import type { Input } from './inputs.js';
+import { treeOfFile, treeOfFolder, type PayloadTree } from './payload-tree.js';
 
 export interface PayloadZip extends ZipContents {
   file: string;
   /** Those that an `sdkctl-extension.json` at its top names. */
-  devices?: string[];
+  devices: string[];
+  /** All that it installs, links included. */
+  names: { name: string; isFolder: boolean }[];
 }
 
 export interface Workspace {
   scratch: string;
   /** What may lie inside a payload's folder and must not get into it, such as the repository that is being written. */
   excluded: string[];
+  warn(message: string): void;
   signal?: AbortSignal;
 }
 
 export function zipArchive(input: Input, workspace: Workspace): Promise<PayloadZip> {
-  return withScratchFolder(workspace.scratch, async (root) => {
-    try {
-      await unpack(input.path, {
-        label: input.name,
-        folder: new ConfinedFolder(root),
-        into: '',
-        signal: workspace.signal,
-      });
-    } catch (error) {
-      throw hasCode(error, 'DAMAGED_ARCHIVE')
+  return withScratchFolder(workspace.scratch, async (scratch) => {
+    const tree = await treeOfArchive(input.path, input.name, scratch, workspace.signal).catch((error: unknown) => {
+      throw hasCode(error, 'DAMAGED_ARCHIVE', 'UNSUPPORTED_ARCHIVE')
         ? input.mistake(error.message, 'Give a whole zip, tar, tar.gz or tar.xz file.')
         : error;
-    }
-    return zipFolder({ ...input, path: root }, workspace);
+    });
+    return zipTree(input, tree, workspace);
   });
 }
 
@@ -45,59 +41,54 @@ export async function zipFolder(input: Input, workspace: Workspace): Promise<Pay
   if (workspace.excluded.includes(input.path))
     throw input.mistake(`${input.name} is also the output folder`, 'Give --out a folder of its own.');
   const inside = workspace.excluded.map((each) => `${path.relative(input.path, each).split(path.sep).join('/')}/`);
-  const entries = [...walkTree(input.path)].filter(
-    (entry) => !inside.some((excluded) => `${entry.path}/`.startsWith(excluded)),
+  const entries = [...treeOfFolder(input.path)].filter(
+    ([name]) => !inside.some((excluded) => `${name}/`.startsWith(excluded)),
   );
-  return { ...(await zipEntries(input, input.path, entries, workspace)), devices: declaredDevices(input.path) };
+  return zipTree(input, new Map(entries), workspace);
 }
 
 export function zipSingleFile(input: Input, workspace: Workspace): Promise<PayloadZip> {
-  return zipEntries(
-    input,
-    path.dirname(input.path),
-    [{ path: path.basename(input.path), stats: fs.statSync(input.path) }],
-    workspace,
-  );
+  return zipTree(input, treeOfFile(input.path), workspace);
 }
 
-async function zipEntries(
-  input: Input,
-  root: string,
-  entries: TreeEntry[],
-  { scratch }: Workspace,
-): Promise<PayloadZip> {
-  if (entries.length === 0) throw input.mistake(`${input.name} is empty`, 'Put the SDK’s files into it.');
-  const zip: PayloadZip = { file: path.join(scratch, uniqueName()), modes: [], links: [] };
-  const folder = new ConfinedFolder(root);
-  const members = entries.flatMap(({ path: name, stats }) => {
+async function zipTree(input: Input, tree: PayloadTree, { scratch }: Workspace): Promise<PayloadZip> {
+  if (tree.size === 0) throw input.mistake(`${input.name} is empty`, 'Put the SDK’s files into it.');
+  const contents: ZipContents = { modes: [], links: [] };
+  const members = [...tree].flatMap(([name, entry]): ZipInput[] => {
     if (name.includes('\\') || /^[a-z]:/i.test(name))
       throw input.mistake(`${name} in ${input.name} has a name that a zip cannot hold`, 'Rename it.');
-    if (stats.isSymbolicLink()) {
-      const end = followLink(input, folder, name);
-      const endFolder = statIfPresent(end)?.isDirectory()
-        ? path.relative(root, end).split(path.sep).join('/') || '.'
-        : undefined;
-      zip.links.push({ name, target: fs.readlinkSync(path.join(root, name)), folder: endFolder });
+    if (entry.kind === 'other')
+      throw input.mistake(`${name} in ${input.name} is neither a file, a folder nor a link`, 'Remove it.');
+    if (entry.kind === 'link') {
+      contents.links.push({ name, target: entry.target, folder: folderBehind(input, tree, name) });
       return [];
     }
-    if (!stats.isFile() && !stats.isDirectory())
-      throw input.mistake(`${name} in ${input.name} is neither a file, a folder nor a link`, 'Remove it.');
+    const isFolder = entry.kind === 'folder';
     // Write access for others depends on the packer's umask, and would change the bytes.
-    const mode = (stats.mode & 0o755) | (stats.isDirectory() ? 0o700 : 0o400);
-    if (mode !== (stats.isDirectory() ? 0o755 : 0o644)) zip.modes.push([name, mode]);
-    return [{ path: name, mode: (stats.mode & fs.constants.S_IFMT) | mode }];
+    const mode = (entry.mode & 0o755) | (isFolder ? 0o700 : 0o400);
+    if (mode !== (isFolder ? 0o755 : 0o644)) contents.modes.push([name, mode]);
+    const { S_IFDIR, S_IFREG } = fs.constants;
+    return [isFolder ? { name, mode: S_IFDIR | mode } : { name, mode: S_IFREG | mode, source: entry.source }];
   });
-  await zipTree(root, members, zip.file);
-  return zip;
+  const file = path.join(scratch, uniqueName());
+  await zipFiles(members, file);
+  const extension = tree.get(resolveInTree(tree, 'sdkctl-extension.json'));
+  return {
+    ...contents,
+    file,
+    devices: extension?.kind === 'file' ? declaredDevices(extension.source) : [],
+    names: Array.from(tree, ([name, { kind }]) => ({ name, isFolder: kind === 'folder' })),
+  };
 }
 
-function followLink(input: Input, folder: ConfinedFolder, name: string): string {
+function folderBehind(input: Input, tree: PayloadTree, link: string): Link['folder'] {
   try {
-    return folder.resolve(name);
+    const end = resolveInTree(tree, link);
+    return end === '' ? '.' : tree.get(end)?.kind === 'folder' ? end : undefined;
   } catch (error) {
     if (!hasCode(error, 'UNSAFE_PATH')) throw error;
     throw input.mistake(
-      `the link ${name} leads outside ${input.name}`,
+      `the link ${link} leads outside ${input.name}`,
       'No client would install it. Make it a relative link that stays inside, or a copy.',
     );
   }

@@ -18,6 +18,7 @@ import type { Input } from './inputs.js';
 import type { Manifest } from './manifest.js';
 import type { Payload } from './payloads.js';
 import { zipArchive, zipFolder, zipSingleFile, type PayloadZip, type Workspace } from './payload-zip.js';
+import { portabilityWarnings } from './portability.js';
 
 export interface PackedUnit extends UnitDescription {
   /** The bytes of its artifact. */
@@ -75,7 +76,7 @@ class Release {
 
   private sdkProperties(): PackedUnit['properties'] {
     const { id, version, name, description, provider, url, category, payloads, bin, env } = this.manifest;
-    const devices = unique(this.zips.flatMap((zip) => zip.devices ?? []));
+    const devices = unique(this.zips.flatMap((zip) => zip.devices));
     const texts: PackedUnit['properties'] = [
       [PROPERTY.name, name],
       [PROPERTY.description, description],
@@ -134,11 +135,11 @@ class Release {
 
   private async contentOf(payload: Payload, unitId: string): Promise<Content> {
     if (payload.kind === 'installer') return this.installerContent(payload, unitId);
-    if (payload.kind !== 'plugins')
-      return this.zipContent(
-        unitId,
-        await (payload.kind === 'folder' ? zipFolder : zipArchive)(payload.input, this.workspace),
-      );
+    if (payload.kind !== 'plugins') {
+      const zip = await (payload.kind === 'folder' ? zipFolder : zipArchive)(payload.input, this.workspace);
+      for (const warning of portabilityWarnings(payload.input.name, zip, payload.os)) this.workspace.warn(warning);
+      return this.zipContent(unitId, zip);
+    }
     const jars: PackedUnit[] = [];
     for (const input of payload.inputs) jars.push(await this.eclipseUnit(input));
     this.parts.push(...jars);
