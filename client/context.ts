@@ -4,6 +4,7 @@ import path from 'node:path';
 import { toEnvironment, toPlatform, type Environment } from '../shared/model/platform.js';
 import { Network, type Variables } from '../shared/net/network.js';
 import { normalizeUrl, parseAddress } from '../shared/net/urls.js';
+import { sharedSignal } from '../shared/signals.js';
 import { quoteForShell } from '../shared/text/wording.js';
 import type { Prompts, Reporter } from './events.js';
 import { Credentials } from './home/credentials.js';
@@ -54,7 +55,8 @@ export interface Findings {
 }
 
 export function createContext(options: ClientOptions): Context {
-  const { variables = process.env, cwd = process.cwd(), offline = false, signal } = options;
+  const { variables = process.env, cwd = process.cwd(), offline = false, report = () => undefined } = options;
+  const signal = options.signal && sharedSignal(options.signal);
   const home = new Home(
     path.resolve(cwd, options.home ?? defaultHomeFolder(variables, process.platform, os.homedir())),
   );
@@ -74,12 +76,18 @@ export function createContext(options: ClientOptions): Context {
     channel: toChannel(options.channel ?? (variables.SDKCTL_CHANNEL || 'stable')),
     offline,
     credentials,
-    network: new Network({ variables, offline, signal, authorize: (url) => credentials.authorize(url) }),
+    network: new Network({
+      variables,
+      offline,
+      signal,
+      authorize: (url) => credentials.authorize(url),
+      warn: (message) => report({ type: 'warning', message }),
+    }),
     locale: /^[a-z]{2}(_[A-Z]{2})?(?=$|[.@])/.exec(
       variables.LC_ALL || variables.LC_MESSAGES || variables.LANG || '',
     )?.[0],
     user: userName(variables),
-    report: options.report ?? (() => undefined),
+    report,
     prompts: options.prompts ?? {},
     findings: { sha256: new Map(), files: new Map(), unsealed: new Map() },
     signal,

@@ -14,9 +14,7 @@ const LAZY_BUILT_INS = /^node:(child_process|crypto|dns|fs\/promises|http|stream
 /** The rest of undici, such as `fetch`, WebSockets and mocks, takes most of its time to load. */
 const UNDICI_PARTS = `
   Object.assign(require('undici/lib/dispatcher/dispatcher').prototype, require('undici/lib/api/index'));
-  exports.Agent = require('undici/lib/dispatcher/agent');
-  exports.Pool = require('undici/lib/dispatcher/pool');
-  Object.defineProperty(exports, 'EnvHttpProxyAgent', { get: () => require('undici/lib/dispatcher/env-http-proxy-agent') });`;
+  exports.Agent = require('undici/lib/dispatcher/agent');`;
 
 const lazyModule = (name) => `
   for (const key of ${JSON.stringify(Object.keys(require(name)))})

@@ -1,5 +1,5 @@
-import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
+import { sharedSignal } from './signals.js';
 
 /** Runs a few tasks at a time. The first failure stops the others, and is thrown once all of them have ended. */
 export async function runAll<Item, Result>(
@@ -8,8 +8,7 @@ export async function runAll<Item, Result>(
   task: (item: Item, signal: AbortSignal) => Promise<Result>,
 ): Promise<Result[]> {
   const failed = new AbortController();
-  const stop = signal ? AbortSignal.any([signal, failed.signal]) : failed.signal;
-  setMaxListeners(0, stop);
+  const stop = sharedSignal(signal, failed.signal);
   const failures: unknown[] = [];
   const limit = pLimit(atOnce);
   const attempt = async (item: Item): Promise<Result | undefined> => {

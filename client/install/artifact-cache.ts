@@ -108,7 +108,7 @@ export class ArtifactCache {
       url,
       file,
       algorithms: [algorithm],
-      verified: digest !== undefined,
+      digest,
       size,
       onProgress,
       signal,

@@ -29,7 +29,7 @@ export type HubEvent =
   | { type: 'backend-back'; backend: Backend; seconds: number }
   | { type: 'collected'; files: number; unfinishedUploads: number; expiredUploads: number; warnings: string[] }
   | { type: 'stopping'; signal: string }
-  | { type: 'superseded'; reason: string }
+  | { type: 'superseded' | 'bad-setting'; reason: string }
   | { type: 'internal-error'; during: string; error: unknown; requestId?: string };
 
 export type Reporter = (event: HubEvent) => void;

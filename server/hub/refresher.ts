@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toSdkError } from '../../shared/errors.js';
+import { trustWarnings } from '../../shared/net/authorities.js';
 import { Network, type Variables } from '../../shared/net/network.js';
 import type { AddressPolicy } from '../../shared/net/public-addresses.js';
 import { outageOf } from '../storage/outage.js';
@@ -46,12 +46,11 @@ export class Refresher {
     private readonly settings: RefreshSettings,
   ) {
     const { signal } = this.stopping;
-    // Every request in flight listens to this one signal.
-    setMaxListeners(0, signal);
     this.network = new Network({ variables: settings.variables, allowsAddress: settings.allowsAddress, signal });
   }
 
   async start(): Promise<void> {
+    for (const reason of trustWarnings(this.settings.variables)) this.settings.report({ type: 'bad-setting', reason });
     await joinServers(this.store.db, this.serverId);
     this.loops = [
       this.repeat('the heartbeat', HEARTBEAT_MS, () => recordHeartbeat(this.store.db, this.serverId)),
@@ -86,7 +85,7 @@ export class Refresher {
   }
 
   private pause(ms: number): Promise<void> {
-    return sleep(ms, undefined, { signal: this.stopping.signal }).catch(() => undefined);
+    return sleep(ms, undefined, { signal: this.network.signal }).catch(() => undefined);
   }
 
   private async startDue(): Promise<void> {
@@ -109,7 +108,7 @@ export class Refresher {
       await settleClaim(this.store.db, claim, reading, this.settings.intervalMs);
       this.settings.report(eventOf(reading, claim.provider.name, (performance.now() - start) / 1000));
     };
-    const reading = await readProvider(this.store, this.network, claim.provider);
+    const reading = await readProvider(this.store, this.network.withOwnCookies(), claim.provider);
     if (this.stopping.signal.aborted) return;
     // Content that cannot be stored counts as a failure, or it would be fetched again with every poll.
     await settle(reading).catch((error: unknown) => settle({ outcome: 'failed', error: toSdkError(error) }));

@@ -54,6 +54,8 @@ function describe(event: HubEvent): Entry {
       return entry('warn', `the ${event.backend} answers, but an operation failed: ${event.reason}`);
     case 'collected':
       return entry(event.warnings.length > 0 ? 'warn' : 'info', `collected ${count(event.files, 'unused file')}`);
+    case 'bad-setting':
+      return entry('warn', event.reason);
     case 'stopping':
       return entry('info', `${event.signal}: stopping once running requests have finished`);
     case 'superseded':

@@ -4,7 +4,10 @@ import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { hasCode, SdkError } from '../errors.js';
 import { forEachChunk, readIfPresent, readStart, statIfPresent } from '../files/files.js';
+import type { Digest } from '../model/artifact.js';
 import { looksLikeWebPage } from '../text/decode.js';
+import { codingsOf, type Coding, type Measured } from './content-encoding.js';
+import { decodeDownload, isAsPublished } from './decode-download.js';
 import { backOff, statusFailure, TransientError } from './failures.js';
 import type { Network, Response } from './network.js';
 import { displayUrl, isRemote } from './urls.js';
@@ -14,17 +17,15 @@ export interface Transfer {
   /** Bytes already in this file are kept if the server confirms that they still belong. */
   file: string;
   algorithms: string[];
-  /** The caller checks a digest, so resuming is safe even where the server gives no validator. */
-  verified: boolean;
+  /** As published, in one of `algorithms`. The caller checks it, so resuming is safe even without a validator. */
+  digest?: Digest;
   /** As published. */
   size?: number;
   onProgress(received: number, total: number | undefined): void;
   signal?: AbortSignal;
 }
 
-export interface Received {
-  size: number;
-  digests: Record<string, string>;
+export interface Received extends Measured {
   /** Some of the bytes came from an earlier response. */
   resumed: boolean;
 }
@@ -62,33 +63,39 @@ export function discardPartial(file: string): void {
 const validatorFile = (file: string): string => `${file}.validator`;
 const sizeOf = (file: string): number => statIfPresent(file)?.size ?? 0;
 
+/** What the bytes in a partial file belong to. A server may give the same date to a file and to its encoded form. */
+function readOrigin(file: string): { validator?: string; codings: string } {
+  const [validator, codings = ''] = readIfPresent(validatorFile(file))?.toString().split('\n') ?? [];
+  return { validator: validator?.replace(/[^ -~]/g, '') || undefined, codings };
+}
+
+function beginAnew(file: string, response: Response, codings: Coding[]): void {
+  discardPartial(file);
+  const origin = `${validatorOf(response) ?? ''}\n${codings.join()}`.trimEnd();
+  if (origin) fs.writeFileSync(validatorFile(file), origin);
+}
+
 async function downloadOnce(network: Network, transfer: Transfer): Promise<Received> {
   const { url, file, signal } = transfer;
-  const validator =
-    readIfPresent(validatorFile(file))
-      ?.toString()
-      .replace(/[^ -~]/g, '') || undefined;
-  const offset = validator || transfer.verified ? sizeOf(file) : 0;
+  const { validator, codings: keptCodings } = readOrigin(file);
+  const offset = validator || transfer.digest ? sizeOf(file) : 0;
   const range = offset > 0 ? { range: `bytes=${offset}-`, 'if-range': validator } : {};
   const response = await network.request(url, { headers: { 'accept-encoding': 'identity', ...range }, signal });
+  const codings = codingsOf(response);
 
-  if (response.status === 200) {
-    discardPartial(file);
-    const fresh = validatorOf(response);
-    if (fresh) fs.writeFileSync(validatorFile(file), fresh);
-    const length = Number(response.header('content-length')) || undefined;
-    const received = await append(transfer, bounded(transfer, response, 0), 0, length);
-    // Where only the closing of the connection ends a body, a cut looks like the end.
-    const mayBeCut = !response.header('content-length') && !response.header('transfer-encoding');
-    if (mayBeCut && received.size < (transfer.size ?? 0) && !looksLikeWebPage(readStart(file))) throw partial(url);
-    return received;
-  }
+  if (response.status === 200) return receiveWhole(transfer, response, codings);
   const [, start, total] = /^bytes (\d+)-\d+\/(\d+|\*)$/.exec(response.header('content-range') ?? '') ?? [];
   const isSameFile = !validator || (validatorOf(response) ?? validator) === validator;
-  if (response.status === 206 && Number(start) === offset && isSameFile) {
+  if (
+    response.status === 206 &&
+    Number(start) === offset &&
+    isSameFile &&
+    (!offset || codings.join() === keptCodings)
+  ) {
+    if (!offset) beginAnew(file, response, codings);
     const received = await append(transfer, bounded(transfer, response, offset), offset, Number(total) || undefined);
-    if (!(received.size < Number(total))) return received;
-    throw partial(url);
+    if (received.size < Number(total)) throw partial(url);
+    return decode(transfer, codings, received);
   }
   response.discard();
   if (offset > 0 && (response.status === 206 || response.status === 416)) {
@@ -98,9 +105,36 @@ async function downloadOnce(network: Network, transfer: Transfer): Promise<Recei
   throw response.status === 404 || response.status === 410 ? missing(url) : statusFailure(response);
 }
 
+async function receiveWhole(transfer: Transfer, response: Response, codings: Coding[]): Promise<Received> {
+  const { url, file, size = 0 } = transfer;
+  beginAnew(file, response, codings);
+  const length = Number(response.header('content-length')) || undefined;
+  const received = await append(transfer, bounded(transfer, response, 0), 0, length);
+  const decoded = await decode(transfer, codings, received);
+  // Where only the closing of the connection ends a body, a cut looks like the end. What could be decoded was whole.
+  const mayBeCut = !response.header('content-length') && !response.header('transfer-encoding') && decoded === received;
+  if (mayBeCut && received.size < size && !isAsPublished(transfer, received) && !looksLikeWebPage(readStart(file)))
+    throw partial(url);
+  return decoded;
+}
+
+/** Gives `received` itself if the file stays as it came. */
+async function decode(transfer: Transfer, codings: Coding[], received: Received): Promise<Received> {
+  try {
+    const found = await decodeDownload(transfer, codings, received, mostBytesOf(transfer));
+    return found === received ? received : { ...received, ...found };
+  } catch (error) {
+    discardPartial(transfer.file);
+    throw error;
+  }
+}
+
+const mostBytesOf = ({ size }: Transfer): number => (size ? size + SPARE_BYTES : MOST_BYTES_OF_UNKNOWN_SIZE);
+
 /** A body without an end must not fill the disk. */
-async function* bounded({ url, size }: Transfer, response: Response, offset: number): AsyncGenerator<Buffer> {
-  const mostBytes = size ? size + SPARE_BYTES : MOST_BYTES_OF_UNKNOWN_SIZE;
+async function* bounded(transfer: Transfer, response: Response, offset: number): AsyncGenerator<Buffer> {
+  const { url, size } = transfer;
+  const mostBytes = mostBytesOf(transfer);
   let received = offset;
   for await (const chunk of response.body) {
     if ((received += chunk.length) > mostBytes) {

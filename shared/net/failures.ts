@@ -1,11 +1,32 @@
 /** Words network failures, and says which are worth another try. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { unique } from '../collections.js';
 import { cancelled, messageOf, SdkError, systemCode, type ErrorCode } from '../errors.js';
 import { displayUrl } from './urls.js';
 
 /** A failure that may pass. */
 export class TransientError extends SdkError {
   retryAfterMs?: number;
+}
+
+/** The proxy answered, and opened no tunnel. */
+export class ProxyRefusal extends Error {
+  constructor(
+    reason: string,
+    readonly facts: { status?: number; wantsLogin?: boolean; mayPass?: boolean },
+  ) {
+    super(reason);
+  }
+}
+
+/** The connection to the proxy itself failed, for the reason in `cause`. */
+export class ProxyUnreachable extends Error {
+  constructor(
+    readonly address: string,
+    cause: unknown,
+  ) {
+    super(`Could not reach ${address}`, { cause });
+  }
 }
 
 const TRANSIENT_STATUSES = [408, 425, 429, 500, 502, 503, 504];
@@ -16,39 +37,57 @@ const REASONS: Record<string, string> = {
   ECONNRESET: 'the connection was cut',
   UND_ERR_SOCKET: 'the connection was cut',
   UND_ERR_RES_CONTENT_LENGTH_MISMATCH: 'the connection was cut',
-  UND_ERR_PRX_CONN: 'the proxy cut the connection',
+  PROXY_CUT: 'the proxy cut the connection',
+  PROXY_PROTOCOL: 'the proxy does not speak the protocol that its address names',
+  ENETUNREACH: 'there is no route to it',
+  EHOSTUNREACH: 'there is no route to it',
+  EADDRNOTAVAIL: 'there is no route to it',
+  EAFNOSUPPORT: 'there is no route to it',
+  ERR_SSL_WRONG_VERSION_NUMBER: 'it does not speak TLS',
+  ERR_SSL_PACKET_LENGTH_TOO_LONG: 'it does not speak TLS',
+  ETIMEDOUT: 'it was silent',
+  EAI_AGAIN: 'the host name could not be looked up',
   ENOTFOUND: 'the host name is unknown',
 };
 
-export function connectionFailure(url: string, error: unknown, timeoutMs: number): SdkError {
-  if (error instanceof SdkError) return error;
+export function connectionFailure(url: string, thrown: unknown, timeoutMs: number): SdkError {
+  if (thrown instanceof SdkError) return thrown;
+  if (thrown instanceof ProxyRefusal) return proxyFailure(url, thrown);
+  const isProxy = thrown instanceof ProxyUnreachable;
+  const error = isProxy ? thrown.cause : thrown;
   const code = systemCode(error);
   if (/TIMEOUT|TIMEDOUT/.test(code)) {
     return new TransientError('TIMEOUT', `${displayUrl(url)} was silent for ${timeoutMs / 1000} s`, {
       hint: 'Check the connection and any proxy, or allow more seconds with SDKCTL_TIMEOUT.',
     });
   }
-  // undici gives a proxy's refusal only as text.
-  const proxyStatus = /^Proxy (?:response|Authentication Required) \((\d+)\)/.exec(messageOf(error))?.[1];
-  if (proxyStatus) return proxyFailure(url, Number(proxyStatus));
-  const message = `Could not reach ${displayUrl(url)}: ${REASONS[code] ?? (messageOf(error) || code)}`;
+  const subject = isProxy ? `the proxy ${thrown.address} for ${displayUrl(url)}` : displayUrl(url);
+  const message = `Could not reach ${subject}: ${reasonOf(error)}`;
   if (/CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET)/.test(code)) {
     return new SdkError('NETWORK', message, {
-      hint: 'If a private authority signed its certificate, name that authority’s PEM file in SSL_CERT_FILE.',
+      hint: 'If a private authority signed its certificate, add that authority to the system’s, or name its PEM file in SSL_CERT_FILE.',
     });
   }
   const Failure = code === 'ENOTFOUND' ? SdkError : TransientError;
   return new Failure('NETWORK', message, { hint: 'Check the address, the connection and any proxy, then try again.' });
 }
 
-function proxyFailure(url: string, status: number): SdkError {
-  if (status === 407) {
-    return new SdkError('NETWORK', `The proxy wants a valid login before it passes on ${displayUrl(url)} (HTTP 407)`, {
-      hint: 'Put the user name and password into HTTP_PROXY or HTTPS_PROXY, as in http://user:password@host:port.',
+/** An `AggregateError` has no message of its own, but one error for each address that was tried. */
+function reasonOf(error: unknown): string {
+  if (!(error instanceof AggregateError)) return REASONS[systemCode(error)] ?? (messageOf(error) || systemCode(error));
+  const attempts = error.errors as { address?: string }[];
+  const reasons = unique(attempts.map(reasonOf));
+  return reasons.length === 1 ? reasons[0] : attempts.map((each) => `at ${each.address}, ${reasonOf(each)}`).join('; ');
+}
+
+function proxyFailure(url: string, { message: reason, facts }: ProxyRefusal): SdkError {
+  if (facts.wantsLogin) {
+    return new SdkError('NETWORK', `The proxy wants a valid login before it passes on ${displayUrl(url)} (${reason})`, {
+      hint: 'Put the user name and password into HTTP_PROXY, HTTPS_PROXY or ALL_PROXY, as in http://user:password@host:port. Write a % in them as %25.',
     });
   }
-  const Failure = TRANSIENT_STATUSES.includes(status) ? TransientError : SdkError;
-  return new Failure('NETWORK', `The proxy did not pass on ${displayUrl(url)} (HTTP ${status})`, {
+  const Failure = facts.mayPass || TRANSIENT_STATUSES.includes(facts.status ?? 0) ? TransientError : SdkError;
+  return new Failure('NETWORK', `The proxy did not pass on ${displayUrl(url)} (${reason})`, {
     hint: 'Check the address. Ask for the host to be allowed, or name it in NO_PROXY if it needs no proxy.',
   });
 }
@@ -82,7 +121,7 @@ export function statusFailure(response: Refusal): SdkError {
       data: { realm },
     });
   }
-  if (status === 407) return proxyFailure(url, status);
+  if (status === 407) return proxyFailure(url, new ProxyRefusal('HTTP 407', { wantsLogin: true }));
   const message = `${shown} answered with HTTP ${status}`;
   const advice = { hint: 'Try again later. If it goes on, tell the provider.' };
   if (!TRANSIENT_STATUSES.includes(status)) return new SdkError('NETWORK', message, advice);

@@ -1,7 +1,6 @@
 import type { Dispatcher } from 'undici';
 import { tuneEngine } from '../engine-tuning.js';
 
-/** Loaded on the first request, so that commands that make none do not pay for it. */
 export async function loadUndici(): Promise<typeof import('undici')> {
   return (await import('undici')).default as unknown as typeof import('undici');
 }

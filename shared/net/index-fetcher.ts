@@ -2,15 +2,14 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
-import { createGunzip } from 'node:zlib';
 import pLimit from 'p-limit';
 import { remember } from '../collections.js';
-import { hasCode, SdkError, systemCode } from '../errors.js';
+import { hasCode, SdkError } from '../errors.js';
 import { readStart, statIfPresent, uniqueName } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { looksLikeWebPage } from '../text/decode.js';
+import { codingsOf, decodeFile, mayBeEncoded, type Coding } from './content-encoding.js';
 import { backOff, statusFailure, webPageFailure } from './failures.js';
 import type { Network, Response } from './network.js';
 import { displayUrl, isRemote } from './urls.js';
@@ -98,37 +97,36 @@ export class IndexFetcher {
       response.discard();
       throw tooLarge();
     }
+    const codings = codingsOf(response);
     const file = path.join(this.scratch, uniqueName());
     const hash = createHash('sha256');
-    const store = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
-      const descriptor = fs.openSync(file, 'w');
-      try {
-        let size = 0;
-        for await (const chunk of chunks) {
-          if ((size += chunk.length) > LIMITS.indexBytes) throw tooLarge();
-          hash.update(chunk);
-          fs.writeFileSync(descriptor, chunk);
-        }
-      } finally {
-        fs.closeSync(descriptor);
-      }
-    };
+    const descriptor = fs.openSync(file, 'w');
     try {
-      await (response.header('content-encoding') === 'gzip'
-        ? pipeline(response.body, createGunzip(), store)
-        : store(response.body));
-    } catch (error) {
-      if (!systemCode(error).startsWith('Z_')) throw error;
-      throw new SdkError('NETWORK', `${displayUrl(url)} sent damaged compressed data`, { hint: 'Try again later.' });
+      let size = 0;
+      for await (const chunk of response.body) {
+        if ((size += chunk.length) > LIMITS.indexBytes) throw tooLarge();
+        hash.update(chunk);
+        fs.writeFileSync(descriptor, chunk);
+      }
+    } finally {
+      fs.closeSync(descriptor);
     }
+    const fingerprint = (await this.decode(url, file, codings)) ?? hash.digest('hex');
     if (looksLikeWebPage(readStart(file))) return { url, denial: webPageFailure(url, 'a repository index') };
-    return {
-      url,
-      file,
-      fingerprint: hash.digest('hex'),
-      etag: response.header('etag'),
-      lastModified: trustedDate(response),
-    };
+    return { url, file, fingerprint, etag: response.header('etag'), lastModified: trustedDate(response) };
+  }
+
+  /** Decodes in place, and gives the new SHA-256 if that changed the file. */
+  private async decode(url: string, file: string, codings: Coding[]): Promise<string | undefined> {
+    const draft = `${file}.decoded`;
+    const settings = { mostBytes: LIMITS.indexBytes, algorithms: ['sha256'], signal: this.network.signal };
+    let sha256: string | undefined;
+    for (const coding of codings) {
+      if (!mayBeEncoded(file, coding)) continue;
+      sha256 = (await decodeFile({ url, coding, from: file, to: draft, ...settings })).digests.sha256;
+      fs.renameSync(draft, file);
+    }
+    return sha256;
   }
 }
 

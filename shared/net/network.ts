@@ -1,14 +1,14 @@
 /** The one place that speaks HTTP. It follows redirects itself, so that each origin gets only its own credentials. */
-import fs from 'node:fs';
 import type { Readable } from 'node:stream';
-import type { Dispatcher } from 'undici';
 import { cancelled, SdkError } from '../errors.js';
-import { isFile } from '../files/files.js';
 import { limitExceeded, LIMITS } from '../limits.js';
-import { loadUndici, withQuickParser } from './http-library.js';
+import { sharedSignal } from '../signals.js';
+import { CookieJar } from './cookies.js';
 import { connectionFailure, type Refusal } from './failures.js';
-import { checkHostName, checkLiteralAddress, guardedLookup, type AddressPolicy } from './public-addresses.js';
-import { displayUrl, isRemote } from './urls.js';
+import type { AddressPolicy } from './public-addresses.js';
+import { redirectTarget } from './redirects.js';
+import type { Transport } from './transport.js';
+import { displayUrl } from './urls.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
@@ -19,6 +19,8 @@ export interface NetworkOptions {
   /** The `Authorization` header for a URL. */
   authorize?: (url: URL) => string | undefined;
   allowsAddress?: AddressPolicy;
+  /** Hears of certificate settings that are faulty or unsafe, before the first TLS handshake. */
+  warn?: (message: string) => void;
   signal?: AbortSignal;
 }
 
@@ -27,7 +29,7 @@ export interface Request {
   headers?: Record<string, string | undefined>;
   /** A function, since a redirect needs the body again. */
   body?: () => string | Buffer | Readable;
-  /** An `Authorization` header that is good for this request alone. With it, no redirect is followed. */
+  /** An `Authorization` header that is good for this request alone. With it, no redirect is followed and no cookie sent. */
   signature?: string;
   /** Added to the timeout, for a server that has long work to do before it answers. */
   extraPatienceMs?: number;
@@ -35,19 +37,35 @@ export interface Request {
 }
 
 export interface Response extends Refusal {
+  /** Every line of a header that may be repeated. */
+  headers(name: string): string[];
   /** Read it or call `discard`. */
   body: AsyncIterable<Buffer>;
   discard(): void;
 }
 
-export class Network {
-  readonly signal: AbortSignal | undefined;
-  private readonly timeoutMs: number;
-  private dispatcher: Promise<Dispatcher> | undefined;
+/** What a network has in common with those that are made from it. */
+interface Common {
+  signal: AbortSignal;
+  transport?: Promise<Transport>;
+}
 
-  constructor(private readonly options: NetworkOptions) {
-    this.signal = options.signal;
+export class Network {
+  readonly signal: AbortSignal;
+  private readonly timeoutMs: number;
+  private readonly cookies = new CookieJar();
+
+  constructor(
+    private readonly options: NetworkOptions,
+    private readonly common: Common = { signal: sharedSignal(options.signal) },
+  ) {
+    this.signal = common.signal;
     this.timeoutMs = timeoutFrom(options.variables);
+  }
+
+  /** Shares the connections of this one, and so needs no closing, but starts without cookies and keeps its own. */
+  withOwnCookies(): Network {
+    return new Network(this.options, this.common);
   }
 
   async request(address: string, request: Request = {}): Promise<Response> {
@@ -60,6 +78,8 @@ export class Network {
     const { origin } = url;
     for (let redirects = 0; redirects <= LIMITS.redirects; redirects++) {
       const response = await this.send(url, request);
+      // Nothing is awaited from here to the next request's headers, or a parallel answer could replace the cookie.
+      for (const cookie of response.headers('set-cookie')) this.cookies.store(url, cookie);
       const location = response.header('location');
       const keepsMethod = request.body ? [307, 308] : [301, 302, 303, 307, 308];
       if (!keepsMethod.includes(response.status) || !location || request.signature)
@@ -72,33 +92,29 @@ export class Network {
   }
 
   async close(): Promise<void> {
-    await this.dispatcher?.then((dispatcher) => dispatcher.destroy()).catch(() => undefined);
-    this.dispatcher = undefined;
+    await this.common.transport?.then((transport) => transport.close()).catch(() => undefined);
+    this.common.transport = undefined;
   }
 
   private async send(
     url: URL,
     { method = 'GET', headers, body, signature, extraPatienceMs = 0, signal = this.signal }: Request,
   ): Promise<Response> {
-    const { allowsAddress, authorize } = this.options;
-    if (allowsAddress) checkLiteralAddress(url, allowsAddress);
-    if (allowsAddress && this.usesProxy) await checkHostName(url, allowsAddress);
-    const authorization = signature ?? authorize?.(url);
-    const dispatcher = await (this.dispatcher ??= this.connect().then(withQuickParser));
+    const authorization = signature ?? this.options.authorize?.(url);
+    const cookie = signature ? undefined : this.cookies.headerFor(url);
+    const transport = await (this.common.transport ??= import('./transport.js').then(({ openTransport }) =>
+      openTransport(this.options, this.timeoutMs),
+    ));
     const fail = (error: unknown): never => {
-      throw signal?.aborted ? cancelled() : connectionFailure(url.href, error, this.timeoutMs);
+      throw signal.aborted ? cancelled() : connectionFailure(url.href, error, this.timeoutMs);
     };
-    const response = await dispatcher
-      .request({
-        origin: url.origin,
-        path: url.pathname + url.search,
+    const response = await transport
+      .send(url, {
         method,
-        headers: { 'user-agent': 'sdkctl', ...headers, authorization },
+        headers: { 'user-agent': 'sdkctl', ...headers, authorization, cookie },
         body: body?.(),
         headersTimeout: Math.ceil(this.timeoutMs + extraPatienceMs),
-        bodyTimeout: this.timeoutMs,
         signal,
-        highWaterMark: 1 << 20,
       })
       .catch(fail);
     response.body.on('error', () => undefined);
@@ -107,6 +123,7 @@ export class Network {
       status: response.statusCode,
       authenticated: authorization !== undefined,
       header: (name) => [response.headers[name]].flat()[0],
+      headers: (name) => [response.headers[name] ?? []].flat(),
       discard: () => void response.body.dump().catch(() => undefined),
       body: (async function* (): AsyncGenerator<Buffer> {
         try {
@@ -116,40 +133,6 @@ export class Network {
         }
       })(),
     };
-  }
-
-  private setting(name: string): string {
-    return this.options.variables[name.toLowerCase()] || this.options.variables[name] || '';
-  }
-
-  private get usesProxy(): boolean {
-    return Boolean(this.setting('HTTP_PROXY') || this.setting('HTTPS_PROXY'));
-  }
-
-  private async connect(): Promise<Dispatcher> {
-    const undici = await loadUndici();
-    const { variables, allowsAddress } = this.options;
-    const timeout = this.timeoutMs;
-    const tls = { timeout, ca: await trustedAuthorities(variables.SSL_CERT_FILE) };
-    const settings = { headersTimeout: timeout, bodyTimeout: timeout };
-    if (!this.usesProxy) {
-      return new undici.Agent({
-        ...settings,
-        connect: { ...tls, ...(allowsAddress && { lookup: guardedLookup(allowsAddress) }) },
-      });
-    }
-    return new undici.EnvHttpProxyAgent({
-      ...settings,
-      httpProxy: proxyUrl('HTTP_PROXY', this.setting('HTTP_PROXY')),
-      httpsProxy: proxyUrl('HTTPS_PROXY', this.setting('HTTPS_PROXY')),
-      noProxy: this.setting('NO_PROXY'),
-      proxyTunnel: false,
-      // The connections that ask for tunnels inherit no timeout.
-      clientFactory: (origin, options) => new undici.Pool(origin, { ...options, ...settings }),
-      connect: tls,
-      requestTls: tls,
-      proxyTls: tls,
-    });
   }
 }
 
@@ -163,31 +146,4 @@ export function timeoutFrom(variables: Variables): number {
       hint: 'Set it to a number above 0, such as 30, or unset it.',
     },
   );
-}
-
-function proxyUrl(variable: string, value: string): string {
-  const url = value && !value.includes('://') ? `http://${value}` : value;
-  // undici decodes the login, and fails on a percent sign that starts no escape.
-  if (!url || (isRemote(url) && URL.canParse(url))) return url.replace(/%(?![0-9a-f]{2})/gi, '%25');
-  throw new SdkError('BAD_USAGE', `${variable} is not an http(s) URL`, {
-    hint: 'Write it as http://host:port or http://user:password@host:port, with any # / ? % in the login percent-encoded.',
-  });
-}
-
-async function trustedAuthorities(file: string | undefined): Promise<string[] | undefined> {
-  if (!file || !isFile(file)) return undefined;
-  const { rootCertificates } = await import('node:tls');
-  const extra = process.env.NODE_EXTRA_CA_CERTS;
-  // Naming any authority replaces all of Node's, so those are named again.
-  const files = extra && fs.existsSync(extra) ? [file, extra] : [file];
-  return [...rootCertificates, ...files.map((each) => fs.readFileSync(each, 'utf8'))];
-}
-
-function redirectTarget(from: URL, location: string): URL {
-  const target = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
-  if (target?.protocol === 'https:' || (target?.protocol === 'http:' && from.protocol === 'http:')) return target;
-  const reason = target?.protocol === 'http:' ? 'from HTTPS to plain HTTP' : 'to an address that is not http(s)';
-  throw new SdkError('NETWORK', `${displayUrl(from)} redirects ${reason}, which is not followed`, {
-    hint: 'Ask the provider to correct the redirect.',
-  });
 }

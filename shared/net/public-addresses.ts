@@ -1,7 +1,8 @@
 /** Keeps a server that fetches other people's URLs away from its own network. */
-import dns from 'node:dns';
+import dns, { type LookupAddress } from 'node:dns';
 import net from 'node:net';
 import { SdkError } from '../errors.js';
+import { hostOf } from './sockets.js';
 
 const PRIVATE_SUBNETS = [
   ...['0.0.0.0/8', '10.0.0.0/8', '100.64.0.0/10', '127.0.0.0/8', '169.254.0.0/16', '172.16.0.0/12'],
@@ -30,24 +31,16 @@ function refusal(host: string): SdkError {
   });
 }
 
-export function checkLiteralAddress({ hostname }: URL, allows: AddressPolicy): void {
-  const address = hostname.replace(/^\[|\]$/g, '');
+export function checkLiteralAddress(url: URL, allows: AddressPolicy): void {
+  const address = hostOf(url);
   if (net.isIP(address) && !allows(address)) throw refusal(address);
 }
 
-/** Checks the very addresses that the socket will use, so a name cannot change its answer after the check. */
-export function guardedLookup(allows: AddressPolicy): net.LookupFunction {
-  return (hostname, options, callback) => {
-    dns.lookup(hostname, { ...options, all: true }, (error, found) => {
-      if (error || !found.every(({ address }) => allows(address))) callback(error ?? refusal(hostname), []);
-      else if (options.all) callback(null, found);
-      else callback(null, found[0].address, found[0].family);
-    });
-  };
+export function checkAddresses(host: string, found: LookupAddress[], allows: AddressPolicy): void {
+  if (!found.every(({ address }) => allows(address))) throw refusal(host);
 }
 
 /** Behind a proxy the socket never sees the target, so its name is checked beforehand. */
 export async function checkHostName({ hostname }: URL, allows: AddressPolicy): Promise<void> {
-  const found = await dns.promises.lookup(hostname, { all: true }).catch(() => []);
-  if (!found.every(({ address }) => allows(address))) throw refusal(hostname);
+  checkAddresses(hostname, await dns.promises.lookup(hostname, { all: true }).catch(() => []), allows);
 }

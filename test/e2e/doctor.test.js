@@ -136,7 +136,20 @@ t.test('proxy and certificate settings are judged, and no password is shown', as
   t.match(await through('ada:right-secret'), new RegExp(`"ok":true.*HTTP_PROXY is ${proxy.url}, with a login`));
   t.match(await through('ada:wrong-secret'), /"ok":false.*proxy wants a valid login/);
   for (const login of ['ada:a/secret', 'secret:12#34'])
-    t.match(await through(login), 'HTTP_PROXY is not an http(s) URL');
+    t.match(await through(login), /"ok":false.*proxy wants a valid login/);
+  const proxyFindings = async (env) =>
+    (await withContext(optionsOf(user, { env }), doctor)).findings
+      .filter(({ message }) => /_proxy/i.test(message))
+      .map(({ status, message }) => `${status}: ${message}`);
+  t.strictSame(await proxyFindings({ HTTP_PROXY: 'plain', all_proxy: 'socks5h://secret@[::1]' }), [
+    'ok: HTTP_PROXY is http://plain:80, for HTTP',
+    'ok: all_proxy is socks5h://[::1]:1080, with a login, for HTTPS',
+  ]);
+  t.strictSame(await proxyFindings({ HTTP_PROXY: 'ada:secret', HTTPS_PROXY: 'secure:1', ALL_PROXY: 'ftp://other' }), [
+    'error: HTTP_PROXY is not the address of an http(s) or SOCKS proxy',
+    'ok: HTTPS_PROXY is http://secure:1, for HTTPS',
+    'ok: ALL_PROXY is not used, since those come first',
+  ]);
 
   writeFiles(user.folder, { 'empty.pem': 'nothing' });
   const env = {

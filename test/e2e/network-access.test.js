@@ -1,8 +1,7 @@
-import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import path from 'node:path';
 import t from 'tap';
-import { temporaryFolder, writeFiles } from '../support/commands.js';
+import { makeAuthority } from '../support/certificates.js';
+import { writeFiles } from '../support/commands.js';
 import { startVendor } from '../support/repository.js';
 import { newUser } from '../support/user.js';
 import { startProxy, startServer } from '../support/web-server.js';
@@ -19,20 +18,7 @@ const servedArtifact = ({ requests }) =>
   requests.some(({ path, status }) => path.includes('/binary/') && status === 200);
 const redirectTo = (base) => (request, response) => response.writeHead(302, { location: base + request.url }).end();
 
-const certificates = temporaryFolder(t);
-const AUTHORITY = path.join(certificates, 'authority.pem');
-function makeCertificate(name, ...args) {
-  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}`;
-  execFileSync('openssl', [...`${request} -keyout ${name}.key -out ${name}.pem`.split(' '), ...args], {
-    cwd: certificates,
-    stdio: 'pipe',
-  });
-  const [key, cert] = ['key', 'pem'].map((ending) => fs.readFileSync(path.join(certificates, `${name}.${ending}`)));
-  return { key, cert };
-}
-makeCertificate('authority');
-const signedFor = (name, hosts) =>
-  makeCertificate(name, '-CA', 'authority.pem', '-CAkey', 'authority.key', '-addext', `subjectAltName=${hosts}`);
+const { folder: certificates, file: AUTHORITY, signedFor } = makeAuthority(t);
 const tls = signedFor('server', `IP:127.0.0.1,DNS:${FAR_HOST}`);
 
 t.test('a private authority is trusted once it is named', async (t) => {
@@ -54,13 +40,13 @@ for (const [variable, options] of Object.entries({ http_proxy: {}, HTTPS_PROXY: 
     const vendor = await startVendor(t, [NOVA], options);
     const proxy = await startProxy(t, { login: 'pat:hush@100%' });
     const user = await newUser(t, { env: { SSL_CERT_FILE: AUTHORITY } });
-    const install = (code, password) =>
+    const install = (code, password, beforeHost = '') =>
       user.exits(code, 'install', 'nova', '--repo', far(vendor), {
-        env: { [variable]: proxy.url.replace('//', `//pat:${password}@`) },
+        env: { [variable]: proxy.url.replace('//', `//pat:${password}@${beforeHost}`) },
       });
-    const results = [await install(6, 'hush-wrong'), await install(2, 'hush#'), await install(0, 'hush%40100%')];
+    const results = [await install(6, 'hush#wrong'), await install(2, 'hush', ' '), await install(0, 'hush%40100%')];
     t.match(results[0].stderr, /The proxy wants a valid login/);
-    t.match(results[1].stderr, /percent-encoded/);
+    t.match(results[1].stderr, /is not the address of/);
     t.notMatch(JSON.stringify(results), 'hush');
     t.ok(servedArtifact(vendor));
     t.notOk(vendor.requests.some(({ headers }) => headers['proxy-authorization']));

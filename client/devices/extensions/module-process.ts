@@ -31,10 +31,13 @@ const SECRET_NAME = /^SDKCTL_(AUTH_|HOME$)|^NETRC$|TOKEN|SECRET|PASSW|CREDENTIAL
 const LOGIN_IN_URL = /(^|\/\/)[^/@\s:]+:[^/@\s]+@/;
 const OUTPUT_GRACE_MS = 250;
 
+function isSecret(name: string, value: string): boolean {
+  // A proxy's login may lack a password or a user name, and may hold any character.
+  return SECRET_NAME.test(name) || LOGIN_IN_URL.test(value) || (/_PROXY$/i.test(name) && value.includes('@'));
+}
+
 function harmlessVariables(variables: Variables): Record<string, string | undefined> {
-  return Object.fromEntries(
-    Object.entries(variables).filter(([name, value = '']) => !SECRET_NAME.test(name) && !LOGIN_IN_URL.test(value)),
-  );
+  return Object.fromEntries(Object.entries(variables).filter(([name, value = '']) => !isSecret(name, value)));
 }
 
 export async function callModule(

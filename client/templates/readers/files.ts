@@ -26,7 +26,7 @@ export async function fetchFile(
 ): Promise<string | undefined> {
   const file = path.join(scratch, uniqueName());
   try {
-    await download(network, { url, file, algorithms: [], verified: false, onProgress: () => undefined, signal });
+    await download(network, { url, file, algorithms: [], onProgress: () => undefined, signal });
     return file;
   } catch (error) {
     if (error instanceof SdkError && error.data.absent) return undefined;
