@@ -8,7 +8,8 @@ import type { Terminal } from './terminal.js';
 export function terminalPrompts(terminal: Terminal, signal: AbortSignal): Prompts {
   const settings = (): { output: NodeJS.WriteStream; signal: AbortSignal } => {
     terminal.clearProgress();
-    return { output: process.stderr, signal };
+    // clack never takes its listener off again, so each prompt gets a signal of its own.
+    return { output: process.stderr, signal: AbortSignal.any([signal]) };
   };
   const confirm = async (message: string, initialValue: boolean): Promise<boolean> => {
     const clack = await import('@clack/prompts');

@@ -26,7 +26,19 @@ export function writeFiles(folder, files) {
   return folder;
 }
 
-/** `finished` resolves to `{ code, signal, stdout, stderr }`; `output` holds the same so far. */
+/** Node puts its process id before every warning but one, which it prints before any script runs. */
+const NODE_WARNING = /\(node:\d+\) .*|Warning: Ignoring extra certs.*/;
+
+/** No command may ever print a warning of Node's, whatever the test is about. */
+export function refuseNodeWarnings(printed, args) {
+  const [warning] = NODE_WARNING.exec(printed) ?? [];
+  if (warning) throw new Error(`"${args.join(' ')}" printed a warning of Node's: ${warning}`);
+}
+
+/**
+ * `finished` resolves to `{ code, signal, stdout, stderr }`; `output` holds the same so far. It rejects if a Node
+ * warning was printed, also by a command that a shell ran.
+ */
 export function startProcess(command, args, { env = {}, input, cwd } = {}) {
   const child = spawn(command, args, { cwd, env: { PATH: process.env.PATH, ...env } });
   const output = { stdout: '', stderr: '' };
@@ -35,6 +47,9 @@ export function startProcess(command, args, { env = {}, input, cwd } = {}) {
   child.stdin.on('error', () => {}).end(input);
   const finished = new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (code, signal) => resolve({ code, signal, ...output }));
+  }).then((result) => {
+    refuseNodeWarnings(`${result.stderr}\n${result.stdout}`, [command, ...args]);
+    return result;
   });
   return { child, output, finished };
 }

@@ -2,7 +2,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { eventually, projectRoot } from './commands.js';
+import { eventually, projectRoot, refuseNodeWarnings } from './commands.js';
 
 export const KEYS = { enter: '\r', escape: '\x1b', interrupt: '\x03' };
 
@@ -13,7 +13,10 @@ export const needsTerminal = { skip: !hasScript && 'util-linux `script` is absen
 
 const quote = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
-/** `answer` waits for a new question, then types. `finished` resolves to `{ code, screen }`: all that was shown. */
+/**
+ * `answer` waits for a new question, then types. `finished` resolves to `{ code, screen }`: all that was shown. It
+ * rejects if that holds a Node warning.
+ */
 export function startInTerminal(t, user, ...args) {
   const command = [process.execPath, path.join(projectRoot, 'dist', 'sdkctl.js'), ...args].map(quote).join(' ');
   const child = spawn('script', ['-qec', `stty cols 120 rows 40; exec ${command}`, '/dev/null'], {
@@ -36,6 +39,9 @@ export function startInTerminal(t, user, ...args) {
     },
     finished: new Promise((resolve, reject) => {
       child.on('error', reject).on('close', (code) => resolve({ code, screen: screen() }));
+    }).then((result) => {
+      refuseNodeWarnings(result.screen, args);
+      return result;
     }),
   };
 }
