@@ -21,6 +21,20 @@ export default typescript.config(
       'no-console': 'error',
     },
   },
+  {
+    files: ['{client,server,shared}/**/*.ts'],
+    ignores: ['shared/files/**', 'client/cli/launcher.ts'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        ...['renameSync', 'unlinkSync', 'rmSync', 'rmdirSync'].map((property) => ({
+          object: 'fs',
+          property,
+          message: 'Use shared/files/, which waits while a virus scanner holds the file.',
+        })),
+      ],
+    },
+  },
   { files: ['shared/**'], rules: mayNotImport('client', 'server') },
   { files: ['client/**'], rules: mayNotImport('server') },
   { files: ['server/**'], rules: mayNotImport('client') },

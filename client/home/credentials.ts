@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { refuseNewerFormat, SdkError } from '../../shared/errors.js';
-import { isFile, readIfPresent, writeAtomically } from '../../shared/files/files.js';
+import { isFile, isWritable, readIfAllowed, readIfPresent, writeAtomically } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 import { displayUrl, isLoopback, isRemote, isWithin, normalizeUrl, withoutIndexFile } from '../../shared/net/urls.js';
 import { decodeText } from '../../shared/text/decode.js';
@@ -87,7 +87,8 @@ export class Credentials {
   }
 
   stored(): Login[] {
-    const bytes = readIfPresent(this.file);
+    // The logins in a home that another user filled, as in a container's image, are that user's alone.
+    const bytes = (isWritable(this.home.folder) ? readIfPresent : readIfAllowed)(this.file);
     if (!bytes) return [];
     let content: { format: number; logins: Login[] } | undefined;
     try {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { hasCode, SdkError } from '../../shared/errors.js';
 import { hashFile, readIfPresent, readStart, statIfPresent, writeAtomically } from '../../shared/files/files.js';
+import { rename } from '../../shared/files/retry.js';
 import { downloadKey, type Digest } from '../../shared/model/artifact.js';
 import { discardPartial, download, type Received } from '../../shared/net/download.js';
 import { webPageFailure } from '../../shared/net/failures.js';
@@ -68,7 +69,6 @@ export class ArtifactCache {
     const own = async (): Promise<string[]> => artifact.urls;
     const others = async (): Promise<string[]> => (artifact.locked && (await standIns?.(artifact.digest!.hex))) || [];
     const failures = new Map<string, SdkError>();
-    fs.mkdirSync(this.folder, { recursive: true });
     for (const addresses of repositories || offline ? [others, own] : [own, others]) {
       for (const url of await addresses()) {
         try {
@@ -82,8 +82,8 @@ export class ArtifactCache {
     throw [...failures.values()].find(({ exitCode }) => exitCode === 7) ?? failures.get(artifact.urls.at(-1)!);
   }
 
-  private fileFor({ algorithm, hex }: Digest): string {
-    return path.join(this.folder, `${algorithm}-${hex}`);
+  private fileFor({ algorithm, hex }: Digest, folder = this.folder): string {
+    return path.join(folder, `${algorithm}-${hex}`);
   }
 
   private lastSeen(artifact: Wanted): Digest | undefined {
@@ -97,10 +97,12 @@ export class ArtifactCache {
     signal: AbortSignal | undefined,
     mayStartOver = true,
   ): Promise<string> {
-    const { network, report } = this.context;
+    const { home, network, report } = this.context;
     const { label, digest, size } = artifact;
     const algorithm = digest?.algorithm ?? 'sha256';
-    const named = path.join(this.folder, downloadKey(artifact));
+    const folder = home.writablePath('cache', 'artifacts');
+    fs.mkdirSync(folder, { recursive: true });
+    const named = path.join(folder, downloadKey(artifact));
     const file = `${named}.partial`;
     const onProgress = (received: number, total = size): void =>
       report({ type: 'download-progress', label, received, total });
@@ -121,10 +123,11 @@ export class ArtifactCache {
       if (received.resumed && mayStartOver) return this.fetch(artifact, url, signal, false);
       throw fault;
     }
-    fs.renameSync(file, this.fileFor({ algorithm, hex }));
+    const verified = this.fileFor({ algorithm, hex }, folder);
+    rename(file, verified);
     if (!digest) writeAtomically(named, hex, { durable: false });
     report({ type: 'download-done', label, bytes: received.size, cached: false });
-    return this.fileFor({ algorithm, hex });
+    return verified;
   }
 }
 

@@ -3,7 +3,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { eventually, expectExit, projectRoot, temporaryFolder } from './commands.js';
+import { eventually, expectExit, projectRoot, refuseNodeWarnings, temporaryFolder } from './commands.js';
 
 const prepared = process.env.SDKCTL_WINDOWS;
 export const needsWine = { skip: !prepared && 'Wine is not set up (.ci/run does that, and sets SDKCTL_WINDOWS)' };
@@ -60,7 +60,11 @@ export function windowsUser(t, { env = {} } = {}) {
     const child = spawn('wine', words, { cwd, stdio, env: { ...wineVariables(), ...own, ...env, ...more } });
     stdio.forEach((descriptor) => fs.closeSync(descriptor));
     const output = () => ({ stdout: fs.readFileSync(stdout, 'utf8'), stderr: fs.readFileSync(stderr, 'utf8') });
-    return { child, output, finished: once(child, 'exit').then(([code]) => ({ code, ...output() })) };
+    const finished = once(child, 'exit').then(([code]) => {
+      refuseNodeWarnings(output().stderr, words);
+      return { code, ...output() };
+    });
+    return { child, output, finished };
   }
 
   const split = (given) => (typeof given.at(-1) === 'object' ? [given.slice(0, -1), given.at(-1)] : [given, {}]);
