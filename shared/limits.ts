@@ -2,7 +2,7 @@ import { SdkError } from './errors.js';
 
 const MIB = 1024 * 1024;
 
-/** Bounds on what a repository can make us do. Each lies well above real use; docs/reliability.md lists them. */
+/** Bounds on what a repository can make us do. Each lies well above real use; docs/reliability.md and archives.md list them. */
 export const LIMITS = {
   indexBytes: 256 * MIB,
   /** Characters in one record of an index, such as a unit. */
@@ -22,6 +22,14 @@ export const LIMITS = {
   pathDepth: 128,
   /** Bytes of a tar that belong to no file. */
   tarPaddingBytes: 64 * MIB,
+  /** One extended header of a tar, which may hold a file's attributes. */
+  tarHeaderBytes: 16 * MIB,
+  /** Stretches of data in one sparse file. */
+  sparseRegions: 500_000,
+  /** The holes of sparse files take no space, but they take time to hash. */
+  holeBytes: 16 * 1024 * MIB,
+  /** Four times what `xz -9` uses. */
+  lzmaDictionaryBytes: 256 * MIB,
   /** An archive may grow this many times, or to `freeExpansionBytes` if that is more. */
   expansionRatio: 200,
   freeExpansionBytes: 1024 * MIB,

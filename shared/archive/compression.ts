@@ -1,7 +1,9 @@
 import fs from 'node:fs';
-import { pipeline, type Duplex } from 'node:stream';
+import { pipeline } from 'node:stream';
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 import { messageOf, SdkError } from '../errors.js';
+import { FileWindow, type FilePart } from './file-window.js';
 
 export type Packaging = 'zip' | 'tar' | 'gzip' | 'xz' | 'bzip2' | 'zstd';
 
@@ -39,8 +41,14 @@ export function damagedArchive(label: string, reason: unknown): SdkError {
   });
 }
 
+/** For what other tools can read, so that nobody goes looking for a broken download. */
+export function unsupportedArchive(label: string, reason: string): SdkError {
+  return new SdkError('UNSUPPORTED_ARCHIVE', `${label} is not supported: ${reason}`, {
+    hint: 'Ask the provider for one unencrypted zip, or a tar with gzip, bzip2, xz or zstd, of files, folders and links.',
+  });
+}
+
 const CHUNK_BYTES = 1 << 20;
-const XZ_MEMORY_LIMIT = 1 << 28;
 
 /** The file's bytes, less any compression. */
 export async function* readDecompressed(
@@ -48,20 +56,39 @@ export async function* readDecompressed(
   packaging: Packaging | undefined,
   label: string,
 ): AsyncGenerator<Buffer> {
-  if (packaging === 'bzip2') return yield* guarded((await import('./bzip2/reader.js')).readBzip2(file), label);
-  if (packaging === 'zstd') return yield* guarded((await import('./zstd.js')).readZstd(file, label), label);
-  if (packaging !== 'gzip' && packaging !== 'xz')
-    return yield* fs.createReadStream(file, { highWaterMark: CHUNK_BYTES });
-  const decompressor: Duplex =
-    packaging === 'gzip'
-      ? createGunzip({ chunkSize: CHUNK_BYTES })
-      : ((await import('lzma-native')).default.createDecompressor({ memlimit: XZ_MEMORY_LIMIT }) as Duplex);
-  // The xz decoder expands each input chunk whole, so small ones keep a bomb's output small too.
-  const source = fs.createReadStream(file, { highWaterMark: packaging === 'xz' ? 8192 : CHUNK_BYTES });
+  if (packaging === 'bzip2' || packaging === 'xz' || packaging === 'zstd') {
+    const descriptor = fs.openSync(file, 'r');
+    try {
+      return yield* guarded(decompress({ descriptor }, packaging, label), label);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+  const source = fs.createReadStream(file, { highWaterMark: CHUNK_BYTES });
+  if (packaging !== 'gzip') return yield* source;
   yield* guarded(
-    pipeline(source, decompressor, () => undefined),
+    pipeline(source, createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined),
     label,
   );
+}
+
+/** The methods that Node lacks, each loaded when it is needed. */
+export async function* decompress(
+  part: FilePart,
+  method: 'bzip2' | 'xz' | 'zstd',
+  label: string,
+): AsyncGenerator<Buffer> {
+  if (method === 'bzip2') yield* (await import('./bzip2/reader.js')).readBzip2(part);
+  else if (method === 'zstd') yield* (await import('./zstd.js')).readZstd(new FileWindow(part), label);
+  else yield* paced((await import('./xz/reader.js')).readXz(new FileWindow(part), label));
+}
+
+/** Gives signals, downloads and finished writes their turn between the chunks of a decoder that never waits. */
+export async function* paced(chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
+  for (const chunk of chunks) {
+    if (chunk.length > 0) yield chunk;
+    await yieldToEvents();
+  }
 }
 
 /** Reports a stream's failure as damage. The consumer's own errors pass unchanged. */
@@ -74,6 +101,5 @@ export async function* guarded(stream: AsyncIterable<Buffer>, label: string): As
 }
 
 export async function compressXz(data: Buffer): Promise<Buffer> {
-  const { default: lzma } = await import('lzma-native');
-  return new Promise((resolve) => lzma.compress(data, { preset: 6 }, resolve));
+  return (await import('./xz/writer.js')).writeXz(data);
 }

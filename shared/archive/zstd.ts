@@ -1,7 +1,8 @@
 /** Drives libzstd, compiled to WebAssembly. It verifies checksums, and refuses windows above 128 MiB. */
-import fs from 'node:fs';
 import { ZSTDDecoder } from 'zstddec/stream';
 import { limitExceeded } from '../limits.js';
+import { paced, unsupportedArchive } from './compression.js';
+import { cutShort, type FileWindow } from './file-window.js';
 
 interface Libzstd {
   memory: { buffer: ArrayBuffer };
@@ -15,11 +16,10 @@ interface Libzstd {
 declare const WebAssembly: { instantiate(module: object, imports: object): Promise<{ exports: Libzstd }> };
 
 const CHUNK_BYTES = 1 << 20;
-const WINDOW_TOO_LARGE = 16;
+const [WINDOW_TOO_LARGE, DICTIONARY_NEEDED] = [16, 32];
 const REASONS: Record<number, string> = {
   10: 'it holds something that is not zstd',
   22: 'it fails its checksum',
-  32: 'it needs a dictionary',
 };
 
 let compiled: Promise<object> | undefined;
@@ -33,23 +33,51 @@ function compile(): Promise<object> {
   });
 }
 
-export async function* readZstd(file: string, label: string): AsyncGenerator<Buffer> {
+interface Decoder {
+  library: Libzstd;
+  context: number;
+  input: StreamBuffer;
+  output: StreamBuffer;
+}
+
+/** A zip may have thousands of members, and an instance is too costly to make for each. */
+let idle: WeakRef<Decoder> | undefined;
+
+async function takeDecoder(): Promise<Decoder> {
+  const used = idle?.deref();
+  idle = undefined;
+  if (used) return used;
   const imports = { env: { emscripten_notify_memory_growth: () => undefined } };
   const { exports: library } = await WebAssembly.instantiate(await (compiled ??= compile()), imports);
   const context = library.ZSTD_createDCtx();
-  const [input, output] = [new StreamBuffer(library), new StreamBuffer(library)];
-  let status = 1;
-  for await (const chunk of fs.createReadStream(file, { highWaterMark: CHUNK_BYTES }) as AsyncIterable<Buffer>) {
+  return { library, context, input: new StreamBuffer(library), output: new StreamBuffer(library) };
+}
+
+export async function* readZstd(window: FileWindow, label: string): AsyncGenerator<Buffer> {
+  const decoder = await takeDecoder();
+  yield* paced(readFrames(window, decoder, label));
+  idle = new WeakRef(decoder);
+}
+
+function* readFrames(window: FileWindow, decoder: Decoder, label: string): Generator<Buffer> {
+  const { library, context, input, output } = decoder;
+  for (let position = 0, status; ;) {
+    const chunk = window.bytesAt(position, CHUNK_BYTES);
+    if (chunk.length === 0) throw cutShort();
     input.offer(chunk.length).set(chunk);
+    const { length } = chunk;
     do {
       output.offer(CHUNK_BYTES);
       status = library.ZSTD_decompressStream(context, output.address, input.address);
       if (status === -WINDOW_TOO_LARGE) throw limitExceeded(`${label} needs more than 128 MiB of memory to unpack`);
+      if (status === -DICTIONARY_NEEDED) throw unsupportedArchive(label, 'it needs a zstd dictionary');
       if (status < 0) throw new Error(REASONS[-status] ?? `it cannot be decompressed (zstd error ${-status})`);
-      if (output.used().length > 0) yield Buffer.from(output.used());
-    } while (input.used().length < chunk.length || (status > 0 && output.used().length === CHUNK_BYTES));
+      yield Buffer.from(output.used());
+      // tar fills the last record of a pipe or tape with zeros, after the compressed data.
+      if (status === 0 && window.skipZeros(position + input.used().length) === window.size) return;
+    } while (input.used().length < length || (status > 0 && output.used().length === CHUNK_BYTES));
+    position += length;
   }
-  if (status !== 0) throw new Error('it is cut short');
 }
 
 const FIELDS_BYTES = 12;

@@ -5,7 +5,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { Header } from 'tar';
-import { FileWindow } from '../../shared/archive/bzip2/file-window.js';
+import { FileWindow } from '../../shared/archive/file-window.js';
 import { Lookahead } from '../../shared/archive/bzip2/lookahead.js';
 import { readBzip2 } from '../../shared/archive/bzip2/reader.js';
 import { WorkerPool } from '../../shared/archive/worker-pool.js';
@@ -114,7 +114,7 @@ const stretch = fc.oneof(
 );
 const contents = fc.array(stretch, { maxLength: 6 }).map((stretches) => Buffer.concat(stretches));
 
-for (const program of ['bzip2', 'zstd']) {
+for (const program of ['bzip2', 'xz', 'zstd']) {
   t.test(program, needs(program), async (t) => {
     const roundTrip = async (parts, level) => {
       const streams = parts.map((part) => compress(program, part, `-${level}`));
@@ -183,7 +183,10 @@ t.test('bzip2 in threads', needs('bzip2'), async (t) => {
   const plain = noise(1_200_000);
   const parts = [plain, misleading, Buffer.alloc(0), plain.subarray(0, 250_000)];
   const whole = Buffer.concat(parts.map((part) => compress('bzip2', part, '-1')));
-  const read = (...bytes) => collect(readBzip2(saved(...bytes), 2));
+  const read = (...bytes) => {
+    const descriptor = fs.openSync(saved(...bytes), 'r');
+    return collect(readBzip2({ descriptor }, 2)).finally(() => fs.closeSync(descriptor));
+  };
   t.ok(Buffer.concat(parts).equals(await read(whole, Buffer.alloc(5000))), 'also with zeros after the end');
   await t.rejects(read(whole.subarray(0, 500_000)), /cut short/);
   await t.rejects(read(whole.subarray(0, 500_000), whole.subarray(500_001)), /a block/);
@@ -192,7 +195,7 @@ t.test('bzip2 in threads', needs('bzip2'), async (t) => {
   t.teardown(() => pool.close());
   const sizesFromWorkers = async (bytes) => {
     const descriptor = fs.openSync(saved(compress('bzip2', bytes, '-1')), 'r');
-    const lookahead = new Lookahead(new FileWindow(descriptor), pool);
+    const lookahead = new Lookahead(new FileWindow({ descriptor }), pool);
     const sizes = [];
     for (let position = 32, block; (block = await lookahead.blockAt(position)); position += block.bitLength)
       sizes.push(block.packed.length);

@@ -1,6 +1,4 @@
-export function cutShort(): Error {
-  return new Error('it is cut short');
-}
+import { cutShort } from '../file-window.js';
 
 /** Reads bits, the highest of each byte first. */
 export class BitReader {

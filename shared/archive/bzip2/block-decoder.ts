@@ -1,5 +1,6 @@
 /** The costly part of bzip2, which needs nothing but one block's bits and so can run in any thread. */
-import { BitReader, cutShort } from './bit-reader.js';
+import { cutShort } from '../file-window.js';
+import { BitReader } from './bit-reader.js';
 import { HuffmanTable, LENGTH_BITS, LONGEST_CODE, QUICK_BITS } from './huffman.js';
 import { MOST_BLOCK_BYTES, Unsorter } from './unsort.js';
 

@@ -4,7 +4,7 @@
  */
 import type { WorkerPool } from '../worker-pool.js';
 import { BLOCK_MAGIC, MAGIC_BITS, MOST_ENCODED_BYTES, type Block } from './block-decoder.js';
-import type { FileWindow } from './file-window.js';
+import type { FileWindow } from '../file-window.js';
 
 const JOBS_PER_WORKER = 4;
 const STRETCH_BYTES = 1 << 20;

@@ -1,7 +1,7 @@
 /** Walks the streams of a bzip2 file. Positions count bits, and pass 32 bits, so they are never shifted. */
-import fs from 'node:fs';
 import os from 'node:os';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { FileWindow, type FilePart } from '../file-window.js';
 import { WorkerPool } from '../worker-pool.js';
 import { BitReader } from './bit-reader.js';
 import {
@@ -14,7 +14,6 @@ import {
   type Block,
 } from './block-decoder.js';
 import { streamChecksum } from './checksum.js';
-import { FileWindow } from './file-window.js';
 import { Lookahead, type BlockJob } from './lookahead.js';
 import { expandRuns } from './runs.js';
 
@@ -25,20 +24,18 @@ const LEAST_BYTES_FOR_WORKERS = 2 << 20;
 /** More would only wait for the thread that writes the files. */
 const MOST_WORKERS = 4;
 
-export async function* readBzip2(file: string, workers = workersFor(file)): AsyncGenerator<Buffer> {
-  const descriptor = fs.openSync(file, 'r');
+export async function* readBzip2(part: FilePart, workers = workersFor(part)): AsyncGenerator<Buffer> {
   const pool = workers > 0 ? new WorkerPool<BlockJob, Block>('bzip2-worker', workers) : undefined;
   try {
-    yield* readStreams(new FileWindow(descriptor), pool && new Lookahead(new FileWindow(descriptor), pool));
+    yield* readStreams(new FileWindow(part), pool && new Lookahead(new FileWindow(part), pool));
   } finally {
-    fs.closeSync(descriptor);
     await pool?.close();
   }
 }
 
-function workersFor(file: string): number {
+function workersFor(part: FilePart): number {
   const cores = os.availableParallelism();
-  return cores > 1 && fs.statSync(file).size >= LEAST_BYTES_FOR_WORKERS ? Math.min(cores, MOST_WORKERS) : 0;
+  return cores > 1 && new FileWindow(part).size >= LEAST_BYTES_FOR_WORKERS ? Math.min(cores, MOST_WORKERS) : 0;
 }
 
 async function* readStreams(window: FileWindow, lookahead?: Lookahead): AsyncGenerator<Buffer> {
@@ -66,12 +63,6 @@ async function* readStreams(window: FileWindow, lookahead?: Lookahead): AsyncGen
     }
     if (read(32) !== checksum) throw new Error('it fails its CRC check');
     position = Math.ceil(position / 8) * 8;
-  } while (!holdsOnlyZeros(window, position / 8));
-}
-
-/** tar fills the last record of a pipe or tape with zeros, after the compressed data. */
-function holdsOnlyZeros(window: FileWindow, from: number): boolean {
-  const step = 4096;
-  for (let at = from; at < window.size; at += step) if (window.bytesAt(at, step).some(Boolean)) return false;
-  return true;
+    // tar fills the last record of a pipe or tape with zeros, after the compressed data.
+  } while (window.skipZeros(position / 8) < window.size);
 }
