@@ -53,7 +53,8 @@ export class IndexCache {
       const error = toSdkError(thrown);
       // What the user may no longer see is forgotten. A copy stands in only for a source that is away or broken.
       if (error.exitCode === 5) fs.rmSync(file, { force: true });
-      const isAwayOrBroken = error.exitCode === 6 || hasCode(error, 'BAD_INPUT', 'DAMAGED_ARCHIVE');
+      const isAwayOrBroken =
+        error.exitCode === 6 || hasCode(error, 'BAD_INPUT', 'DAMAGED_ARCHIVE', 'UNSUPPORTED_ARCHIVE');
       if (!cached || !isAwayOrBroken) throw error;
       return { snapshot: cached, staleBecause: error.code === 'OFFLINE' ? undefined : error };
     }

@@ -7,6 +7,7 @@ export class Allowance {
   private sourceBytes = 0;
   private bytes = 0;
   private entries = 0;
+  private holeBytes = 0;
 
   /** Returns `file`, whose size now counts toward what is allowed. */
   grantFor(file: string): string {
@@ -26,5 +27,10 @@ export class Allowance {
       throw limitExceeded(`${label} has more than ${LIMITS.archiveEntries} entries`);
     this.check(bytes, label);
     this.bytes += bytes;
+  }
+
+  spendOnHoles(bytes: number, label: string): void {
+    if ((this.holeBytes += bytes) > LIMITS.holeBytes)
+      throw limitExceeded(`${label} expands to sparse files with more than ${LIMITS.holeBytes / 2 ** 30} GiB of holes`);
   }
 }

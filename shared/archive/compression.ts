@@ -4,34 +4,7 @@ import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 import { messageOf, SdkError } from '../errors.js';
 import { FileWindow, type FilePart } from './file-window.js';
-
-export type Packaging = 'zip' | 'tar' | 'gzip' | 'xz' | 'bzip2' | 'zstd';
-
-const SIGNATURES: [Packaging, hex: RegExp][] = [
-  ['zip', /^504b(0304|0506)/],
-  ['gzip', /^1f8b/],
-  ['xz', /^fd377a585a00/],
-  ['bzip2', /^425a683[1-9]/],
-  // The second is a frame to be skipped, with which pzstd starts.
-  ['zstd', /^(28b52ffd|5.2a4d18)/],
-];
-
-/** By the first bytes, since repositories store archives under any name. */
-export function detectPackaging(start: Buffer): Packaging | undefined {
-  // A tar starts with a file's name, which may look like a signature.
-  if (hasTarChecksum(start)) return 'tar';
-  const hex = start.toString('hex', 0, 6);
-  const signed = SIGNATURES.find(([, signature]) => signature.test(hex))?.[0];
-  return signed ?? (start.toString('latin1', 257, 262) === 'ustar' ? 'tar' : undefined);
-}
-
-/** Old tars bear no mark, so only their first header's checksum tells them. It counts its own field as spaces. */
-function hasTarChecksum(start: Buffer): boolean {
-  const recorded = /^ *([0-7]+)[ \0]/.exec(start.toString('latin1', 148, 156))?.[1];
-  if (!recorded || start.length < 512) return false;
-  const header = Buffer.from(start.subarray(0, 512)).fill(' ', 148, 156);
-  return header.reduce((total, byte) => total + byte, 0) === parseInt(recorded, 8);
-}
+import type { Packaging } from './packaging.js';
 
 export function damagedArchive(label: string, reason: unknown): SdkError {
   if (reason instanceof SdkError) return reason;

@@ -6,6 +6,13 @@ export function cutShort(): Error {
   return new Error('it is cut short');
 }
 
+/** Fewer bytes at the end of the file, and none at a position that cannot be. */
+export function readAt(descriptor: number, position: number, length: number): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  const isPossible = position >= 0 && Number.isSafeInteger(position + length);
+  return buffer.subarray(0, isPossible ? fs.readSync(descriptor, buffer, 0, length, position) : 0);
+}
+
 /** Of an open file; by default all of it. */
 export interface FilePart {
   descriptor: number;

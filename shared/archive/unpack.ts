@@ -3,16 +3,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { sum } from '../collections.js';
-import { SdkError, systemCode } from '../errors.js';
-import { readStart, statIfPresent } from '../files/files.js';
+import { systemCode } from '../errors.js';
+import { statIfPresent } from '../files/files.js';
 import { WriteBehind } from '../files/write-behind.js';
 import { limitExceeded, LIMITS } from '../limits.js';
-import { looksLikeWebPage } from '../text/decode.js';
 import { shorten } from '../text/wording.js';
 import { Allowance } from './allowance.js';
-import { damagedArchive, detectPackaging, readDecompressed } from './compression.js';
+import { damagedArchive } from './compression.js';
 import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
-import type { ArchiveEntry } from './entry.js';
+import type { ArchiveEntry, Entries } from './entry.js';
+import { withEntries } from './read-archive.js';
 import { writeStripped, type Strip } from './strip.js';
 import { writeFile, type FileWriting } from './write-file.js';
 
@@ -32,7 +32,6 @@ export interface Unpacking {
 }
 
 type Writing = Unpacking & FileWriting & { allowance: Allowance };
-type Entries = Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>;
 
 const LONGEST_NAME = 4096;
 /** Then signals, downloads and the answers of threads get their turn. */
@@ -50,41 +49,33 @@ export async function unpack(archive: string, unpacking: Unpacking): Promise<str
   return written;
 }
 
-async function writeArchive(archive: string, unpacking: Unpacking): Promise<string[]> {
-  const { label } = unpacking;
-  const start = readStart(archive);
-  const packaging = detectPackaging(start);
-  if (!packaging) {
-    const found = looksLikeWebPage(start) ? 'a web page, not an archive' : 'not a zip or tar archive';
-    throw new SdkError('DAMAGED_ARCHIVE', `${label} is ${found}`, { hint: 'Ask the provider to publish it again.' });
-  }
+function writeArchive(archive: string, unpacking: Unpacking): Promise<string[]> {
   const allowance = unpacking.allowance ?? new Allowance();
   if (!unpacking.allowance) allowance.grantFor(archive);
   const writing = { ...unpacking, allowance, writer: new WriteBehind() };
-  if (packaging === 'zip') return writeZip(archive, writing);
-  const { readTar } = await import('./tar-reader.js');
-  return writeAll(readTar(readDecompressed(archive, packaging, label), label), writing);
+  return withEntries(archive, unpacking.label, (entries) =>
+    Array.isArray(entries) ? writeZip(entries, writing) : writeAll(entries, writing),
+  );
 }
 
-async function writeZip(archive: string, writing: Writing): Promise<string[]> {
-  const [{ withZip }, { MemberWriters }] = [await import('./zip/reader.js'), await import('./zip/member-writers.js')];
-  return withZip(archive, writing.label, async (entries) => {
-    writing.allowance.check(sum(entries.map(sizeOf)), writing.label);
-    const members = new MemberWriters(entries.flatMap((entry) => (entry.kind === 'file' && entry.member) || []));
-    try {
-      return await writeAll(entries, { ...writing, members });
-    } finally {
-      await members.close();
-    }
-  });
+async function writeZip(entries: ArchiveEntry[], writing: Writing): Promise<string[]> {
+  const { MemberWriters } = await import('./zip/member-writers.js');
+  writing.allowance.check(sum(entries.map(sizeOf)), writing.label);
+  const members = new MemberWriters(entries.flatMap((entry) => (entry.kind === 'file' && entry.member) || []));
+  try {
+    return await writeAll(entries, { ...writing, members });
+  } finally {
+    await members.close();
+  }
 }
 
 function writeAll(entries: Entries, writing: Writing): Promise<string[]> {
   return writeEntries(entries, writing).finally(() => writing.writer.drain());
 }
 
+/** Without holes. */
 function sizeOf(entry: ArchiveEntry): number {
-  return entry.kind === 'file' ? entry.size : 0;
+  return entry.kind === 'file' ? entry.size - (entry.holeBytes ?? 0) : 0;
 }
 
 async function writeEntries(entries: Entries, writing: Writing): Promise<string[]> {
@@ -102,6 +93,7 @@ async function writeEntries(entries: Entries, writing: Writing): Promise<string[
   folder.makeDirectory(into);
   for await (const entry of entries) {
     allowance.spendOnEntry(sizeOf(entry), label);
+    if (entry.kind === 'file' && entry.holeBytes) allowance.spendOnHoles(entry.holeBytes, label);
     if (performance.now() - lastYield > MOST_BUSY_MS) {
       await yieldToEvents(undefined, { signal });
       lastYield = performance.now();

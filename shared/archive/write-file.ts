@@ -1,12 +1,11 @@
 /** Writes one file of an archive, and notes its hash on the way. */
 import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
-import type { WriteBehind } from '../files/write-behind.js';
+import { writeNow, type WriteBehind } from '../files/write-behind.js';
 import type { ConfinedFolder } from './confined-folder.js';
-import type { ArchiveEntry } from './entry.js';
+import type { FileEntry } from './entry.js';
+import { isHole } from './holes.js';
 import type { MemberWriters } from './zip/member-writers.js';
-
-type FileEntry = ArchiveEntry & { kind: 'file' };
 
 export interface FileWriting {
   folder: ConfinedFolder;
@@ -29,7 +28,8 @@ export async function writeFile(name: string, entry: FileEntry, writing: FileWri
     writer.watch(written.then((hash) => hashes.set(file, hash)));
   } else {
     const hash = createHash('sha256');
-    await writer.fill(descriptor, hashing(entry, hash, signal), close);
+    const chunks = hashing(entry, hash, signal);
+    await (entry.holeBytes ? fillSparsely(descriptor, chunks).finally(close) : writer.fill(descriptor, chunks, close));
     hashes.set(file, hash.digest('hex'));
   }
   return file;
@@ -42,6 +42,17 @@ async function* hashing(entry: FileEntry, hash: Hash, signal: AbortSignal | unde
     hash.update(chunk);
     yield chunk;
   }
+}
+
+/** What is never written stays a hole, where the file system has them. */
+async function fillSparsely(descriptor: number, chunks: AsyncIterable<Buffer>): Promise<void> {
+  let position = 0;
+  for await (const chunk of chunks) {
+    const { length } = chunk;
+    if (!isHole(chunk)) writeNow(descriptor, chunk, position);
+    position += length;
+  }
+  fs.ftruncateSync(descriptor, position);
 }
 
 function stampAndClose(descriptor: number, { mode, modified }: FileEntry): void {

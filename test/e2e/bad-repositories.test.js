@@ -174,25 +174,26 @@ t.test('damaged and swollen archives are refused', (t) =>
     const crowded = await zipOf({ file: '' }, { forceZip64Format: true });
     crowded.writeUInt32LE(LIMITS.archiveEntries + 1, crowded.indexOf('PK\x06\x06') + 32);
     const damaged = (bytes, reason = '', how) => [{ bytes }, new RegExp(`^DAMAGED_ARCHIVE.*${reason}`), how];
+    const unsupported = (bytes, reason, how) => [{ bytes }, new RegExp(`^UNSUPPORTED_ARCHIVE.*${reason}`), how];
     const swollen = (bytes, reason, how) => [{ bytes }, new RegExp(`^LIMIT_EXCEEDED.*${reason}`), how];
     return {
       CRC: damaged(withField(zip, 16, crc32('other')), 'CRC', 'command'),
       'CRC of a large file': damaged(withField(large, 16, 1), 'CRC'),
       'larger than it says': damaged(withField(large, 24, 10)),
       'large, and larger than it says': damaged(withField(large, 24, 9 * MIB), 'recorded size'),
-      encrypted: damaged(withField(zip, 8, 1, 2), 'encrypted'),
-      'unknown method': damaged(withField(zip, 10, 14, 2), 'method 14'),
+      encrypted: unsupported(withField(zip, 8, 1, 2), 'encrypted'),
+      'unknown method': unsupported(withField(zip, 10, 77, 2), 'method 77'),
       'cut zip': damaged(zip.subarray(0, -30)),
       'tar cut in a file': damaged(tar.subarray(0, 2048)),
       'tar cut in a header': damaged(tar.subarray(0, 3584 + 100), 'cut short'),
       'cut gzip': damaged(gzip.subarray(0, -4)),
       'gzip checksum': damaged(Buffer.concat([gzip.subarray(0, -8), Buffer.alloc(4), gzip.subarray(-4)])),
       'cut xz': damaged(xz.subarray(0, -20)),
-      'device node': damaged(tarOf({ node: { type: 'CharacterDevice' } }), 'CharacterDevice'),
+      'device node': unsupported(tarOf({ node: { type: 'CharacterDevice' } }), 'character device'),
       'file and folder': damaged(tarOf({ a: '', 'a/b': '' }), 'both a file and a folder'),
       'long name': damaged(tarOf({ ['n'.repeat(300)]: '' }), 'too long'),
       'empty link': damaged(await zipOf({ link: { link: '' } }), 'link to nothing'),
-      'compressed twice': damaged(gzipSync(repeated(zeros, 64)), 'twice', 'command'),
+      'compressed twice': unsupported(gzipSync(repeated(zeros, 64)), 'twice', 'command'),
       'zip expansion': swollen(withField(zip, 24, LIMITS.freeExpansionBytes + 1), 'expands'),
       'tar expansion': swollen(gzipSync(tarOf({ file: { size: LIMITS.freeExpansionBytes + 1 } })), 'expands'),
       'zeros after the end': swollen(Buffer.concat([gzip, repeated(zeros, 64)]), 'belong to no file', 'command'),

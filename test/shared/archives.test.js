@@ -9,7 +9,8 @@ import { FileWindow } from '../../shared/archive/file-window.js';
 import { Lookahead } from '../../shared/archive/bzip2/lookahead.js';
 import { readBzip2 } from '../../shared/archive/bzip2/reader.js';
 import { WorkerPool } from '../../shared/archive/worker-pool.js';
-import { detectPackaging, readDecompressed } from '../../shared/archive/compression.js';
+import { readDecompressed } from '../../shared/archive/compression.js';
+import { detectPackaging } from '../../shared/archive/packaging.js';
 import { ConfinedFolder } from '../../shared/archive/confined-folder.js';
 import { unpack } from '../../shared/archive/unpack.js';
 import { zipOneFile } from '../../shared/archive/zip/writer.js';
@@ -69,7 +70,7 @@ t.test('stripping', async (t) => {
     [['a'], 'a'],
     [['one/a', 'two/b', 'c'], 'c one one/a two two/b'],
     [['a', 'top/a'], 'a top top/a', 'a'],
-    [['top/a', '__MACOSX/b'], '__MACOSX __MACOSX/b top top/a', 'a'],
+    [['top/a', '__MACOSX/b'], 'a'],
     [['top/a', 'latest -> top'], 'latest top top/a', 'a'],
   ]) {
     for (const [strip, expected] of Object.entries({ 'only-entry': onlyEntry, 'only-folder': onlyFolder }))

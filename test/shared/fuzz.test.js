@@ -8,7 +8,7 @@ import { readDeviceFile } from '../../client/devices/import/read-file.js';
 import { readExtension } from '../../client/devices/extensions/manifest.js';
 import { parseNetrc } from '../../client/home/netrc.js';
 import { parsePermissions } from '../../client/install/building/permissions.js';
-import { readTar } from '../../shared/archive/tar-reader.js';
+import { readTar } from '../../shared/archive/tar/reader.js';
 import { withZip } from '../../shared/archive/zip/reader.js';
 import { SdkError } from '../../shared/errors.js';
 import { toActions } from '../../shared/formats/p2/metadata/actions.js';

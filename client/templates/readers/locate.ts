@@ -2,11 +2,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { detectPackaging } from '../../../shared/archive/compression.js';
 import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
+import { identifyArchive } from '../../../shared/archive/packaging.js';
 import { unpack } from '../../../shared/archive/unpack.js';
 import { SdkError } from '../../../shared/errors.js';
-import { readStart, statIfPresent, uniqueName } from '../../../shared/files/files.js';
+import { statIfPresent, uniqueName } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import { displayUrl, isRemote } from '../../../shared/net/urls.js';
 import { attribute, childrenNamed } from '../../../shared/xml/element.js';
@@ -61,7 +61,7 @@ async function search(
     : fileURLToPath(url);
   const stats = local === undefined ? undefined : statIfPresent(local, fs.statSync);
   if (stats?.isDirectory()) return inFolder(open, fs.realpathSync(local!), format);
-  if (stats && detectPackaging(readStart(local!))) {
+  if (stats && (await identifyArchive(local!))) {
     const root = path.join(
       scratch,
       uniqueName(),

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { sum } from '../../collections.js';
 import { WorkerPool } from '../worker-pool.js';
-import { isSmall, writeMember, type MemberJob, type ZipMember } from './member.js';
+import { isReadWhole, writeMember, type MemberJob, type ZipMember } from './member.js';
 
 /** Anything smaller is written sooner than it is handed over. */
 const LEAST_MEMBER_BYTES = 4 << 10;
@@ -12,7 +12,7 @@ const MOST_WAITING_BYTES_PER_THREAD = 12 << 20;
 /** Each is an open file, and macOS allows only 256. */
 const MOST_WAITING_MEMBERS = 96;
 
-const isWorthHandingOver = (member: ZipMember): boolean => member.size >= LEAST_MEMBER_BYTES && isSmall(member);
+const isWorthHandingOver = (member: ZipMember): boolean => member.size >= LEAST_MEMBER_BYTES && isReadWhole(member);
 
 /** Fills the files that the caller has opened: in other threads, or in this one while they have enough to do. */
 export class MemberWriters {
@@ -25,9 +25,9 @@ export class MemberWriters {
     this.pool = new WorkerPool('zip-worker', threads);
   }
 
-  /** A large member is streamed instead. */
+  /** Other members are streamed instead. */
   canWrite(member: ZipMember): boolean {
-    return isSmall(member);
+    return isReadWhole(member);
   }
 
   /** Gives the SHA-256 of what was written. The file must stay open until then. */

@@ -1,15 +1,30 @@
-/** Inflates one member of a zip and checks it. For small files this is several times faster than yauzl's streams. */
-import fs from 'node:fs';
+/** Decompresses one member of a zip and checks it. A small one is read whole, which is several times faster than a stream. */
 import { pipeline, Readable } from 'node:stream';
 import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import { sha256 } from '../../files/files.js';
 import { forSingleUse, release } from '../../files/single-use.js';
 import { writeNow } from '../../files/write-behind.js';
-import { damagedArchive, guarded } from '../compression.js';
+import { damagedArchive, decompress, guarded, paced, unsupportedArchive } from '../compression.js';
+import { FileWindow, readAt } from '../file-window.js';
+import { SIGNATURES } from './end-record.js';
 
 const WHOLE_MEMBER_BYTES = 8 << 20;
 const CHUNK_BYTES = 1 << 20;
-const [STORED, DEFLATED] = [0, 8];
+const [STORED, DEFLATED, DEFLATED_64, LZMA] = [0, 8, 9, 14];
+/** These hold what a file of that format would. zstd has had two numbers. */
+const WRAPPED_FORMATS: Partial<Record<number, 'bzip2' | 'xz' | 'zstd'>> = {
+  12: 'bzip2',
+  20: 'zstd',
+  93: 'zstd',
+  95: 'xz',
+};
+const OTHER_METHODS: Partial<Record<number, string>> = {
+  1: 'Shrink',
+  6: 'Implode',
+  96: 'JPEG',
+  97: 'WavPack',
+  98: 'PPMd',
+};
 
 /** Plain data, so that any thread can read the member while the archive is open. */
 export interface ZipMember {
@@ -31,8 +46,9 @@ export interface MemberJob {
   descriptor: number;
 }
 
-export function isSmall({ size, storedSize }: ZipMember): boolean {
-  return Math.max(size, storedSize) <= WHOLE_MEMBER_BYTES;
+export function isReadWhole({ method, size, storedSize }: ZipMember): boolean {
+  const isQuick = method === STORED || method === DEFLATED || storedSize === 0;
+  return isQuick && Math.max(size, storedSize) <= WHOLE_MEMBER_BYTES;
 }
 
 /** Gives the SHA-256 of what it wrote. */
@@ -61,10 +77,8 @@ export function readWhole(member: ZipMember): Buffer {
 }
 
 export async function* readChunks(member: ZipMember, chunkSize = CHUNK_BYTES): AsyncGenerator<Buffer> {
-  let stream = Readable.from(storedChunks(member, dataOffset(member)), { highWaterMark: 2 });
-  if (member.method === DEFLATED) stream = pipeline(stream, createInflateRaw({ chunkSize }), () => undefined);
   let [size, checksum] = [0, 0];
-  for await (const chunk of guarded(stream, member.label)) {
+  for await (const chunk of guarded(decompressed(member, chunkSize), member.label)) {
     if ((size += chunk.length) > member.size) break;
     checksum = crc32(chunk, checksum);
     yield chunk;
@@ -76,12 +90,18 @@ export function damagedMember({ label, name }: ZipMember, reason: string): Error
   return damagedArchive(label, `${name} ${reason}`);
 }
 
-export function readAt(descriptor: number, position: number, length: number): Buffer {
-  const buffer = Buffer.allocUnsafe(length);
-  return buffer.subarray(
-    0,
-    Number.isSafeInteger(position + length) ? fs.readSync(descriptor, buffer, 0, length, position) : 0,
-  );
+async function* decompressed(member: ZipMember, chunkSize: number): AsyncGenerator<Buffer> {
+  const { archive, label, name, method, size, storedSize } = member;
+  const part = { descriptor: archive, offset: dataOffset(member), size: storedSize };
+  const format = WRAPPED_FORMATS[method];
+  if (method === STORED || method === DEFLATED) {
+    const stored = Readable.from(storedChunks(member, part.offset), { highWaterMark: 2 });
+    yield* method === STORED ? stored : pipeline(stored, createInflateRaw({ chunkSize }), () => undefined);
+  } else if (format) yield* decompress(part, format, label);
+  else if (method === DEFLATED_64) yield* paced((await import('./deflate64.js')).inflate64(new FileWindow(part), size));
+  else if (method === LZMA)
+    yield* paced((await import('./lzma-member.js')).readLzmaMember(new FileWindow(part), size, label));
+  else throw unsupportedArchive(label, `${name} is compressed with ${OTHER_METHODS[method] ?? `method ${method}`}`);
 }
 
 function* storedChunks({ archive, storedSize }: ZipMember, start: number): Generator<Buffer> {
@@ -94,12 +114,10 @@ function* storedChunks({ archive, storedSize }: ZipMember, start: number): Gener
 }
 
 function dataOffset(member: ZipMember): number {
-  const { archive, headerOffset, method } = member;
-  if (member.isEncrypted) throw damagedMember(member, 'is encrypted');
-  if (method !== STORED && method !== DEFLATED)
-    throw damagedMember(member, `uses compression method ${method}, and only deflate is supported`);
+  const { archive, label, name, headerOffset } = member;
+  if (member.isEncrypted) throw unsupportedArchive(label, `${name} is encrypted`);
   const header = readAt(archive, headerOffset, 30);
-  if (header.length < 30 || header.readUInt32LE(0) !== 0x04034b50) throw damagedMember(member, 'has no header');
+  if (header.length < 30 || header.readUInt32LE(0) !== SIGNATURES.member) throw damagedMember(member, 'has no header');
   return headerOffset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
 }
 

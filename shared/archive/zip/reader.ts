@@ -1,16 +1,18 @@
-/** Lists a zip's entries, with yauzl. */
-import { isUtf8 } from 'node:buffer';
+/** Lists a zip's entries. */
 import fs from 'node:fs';
-import yauzl from 'yauzl';
-import { limitExceeded, LIMITS } from '../../limits.js';
+import { buffer } from 'node:stream/consumers';
 import { damagedArchive } from '../compression.js';
 import type { ArchiveEntry } from '../entry.js';
-import { damagedMember, isSmall, readAt, readChunks, readWhole, type ZipMember } from './member.js';
+import { mayBeLitter, withoutLitter } from '../litter.js';
+import { readDirectory, type DirectoryEntry } from './directory.js';
+import { damagedMember, isReadWhole, readChunks, readWhole, type ZipMember } from './member.js';
 
-const UTF8_FLAG = 0x800;
-const UNIX_HOSTS = [3, 19];
+const LONGEST_LINK_TARGET = 4096;
 
-/** All entries of a zip. `use` may read them in any order until it returns. A large one comes `chunkBytes` at a time. */
+/**
+ * All entries of a zip but macOS's litter. `use` may read them in any order until it returns. A large one comes
+ * `chunkBytes` at a time.
+ */
 export async function withZip<Result>(
   file: string,
   label: string,
@@ -19,84 +21,41 @@ export async function withZip<Result>(
 ): Promise<Result> {
   const descriptor = fs.openSync(file, 'r');
   try {
-    const directory = await readDirectory(descriptor, label);
-    return await use(directory.map((entry) => toEntry(entry, toMember(entry, descriptor, label), chunkBytes)));
+    const entries = await listEntries(descriptor, label, chunkBytes).catch((error: unknown) => {
+      throw damagedArchive(label, error);
+    });
+    return await use(entries);
   } finally {
     fs.closeSync(descriptor);
   }
 }
 
-/** Serves yauzl's many small reads from one window on the file. */
-class WindowReader extends yauzl.RandomAccessReader {
-  private window: Buffer = Buffer.alloc(0);
-  private start = 0;
-
-  constructor(private readonly descriptor: number) {
-    super();
-  }
-
-  override read(
-    buffer: Buffer,
-    offset: number,
-    length: number,
-    position: number,
-    done: (error: Error | null, read?: number) => void,
-  ): void {
-    if (position < this.start || position + length > this.start + this.window.length) {
-      this.start = position;
-      this.window = readAt(this.descriptor, position, Math.max(length, 1 << 17));
-    }
-    const from = position - this.start;
-    process.nextTick(done, null, this.window.copy(buffer, offset, from, from + length));
-  }
+async function listEntries(descriptor: number, label: string, chunkBytes?: number): Promise<ArchiveEntry[]> {
+  const entries: ArchiveEntry[] = [];
+  for (const entry of readDirectory(descriptor, label))
+    entries.push(isOfType(entry, fs.constants.S_IFLNK) ? await toLink(entry.member) : toEntry(entry, chunkBytes));
+  if (!entries.some(mayBeLitter)) return entries;
+  const kept: ArchiveEntry[] = [];
+  for await (const entry of withoutLitter(entries, label)) kept.push(entry);
+  return kept;
 }
 
-function readDirectory(descriptor: number, label: string): Promise<yauzl.Entry[]> {
-  return new Promise((resolve, reject) => {
-    const fail = (error: unknown): void => reject(damagedArchive(label, error));
-    const options = { decodeStrings: false, autoClose: false, lazyEntries: true };
-    yauzl.fromRandomAccessReader(new WindowReader(descriptor), fs.fstatSync(descriptor).size, options, (error, zip) => {
-      if (error) return fail(error);
-      if (zip.entryCount > LIMITS.archiveEntries)
-        return fail(limitExceeded(`${label} has more than ${LIMITS.archiveEntries} entries`));
-      const entries: yauzl.Entry[] = [];
-      zip.on('error', fail).on('end', () => resolve(entries));
-      zip.on('entry', (entry: yauzl.Entry) => {
-        entries.push(entry);
-        zip.readEntry();
-      });
-      zip.readEntry();
-    });
-  });
+function isOfType({ member, unixMode }: DirectoryEntry, type: number): boolean {
+  return (member.name.endsWith('/') ? fs.constants.S_IFDIR : unixMode & fs.constants.S_IFMT) === type;
 }
 
-function toMember(entry: yauzl.Entry, archive: number, label: string): ZipMember {
-  // Many tools write UTF-8 names without saying so.
-  const flags = entry.generalPurposeBitFlag | (isUtf8(entry.fileNameRaw) ? UTF8_FLAG : 0);
-  return {
-    archive,
-    label,
-    name: yauzl.getFileNameLowLevel(flags, entry.fileNameRaw, entry.extraFields, false),
-    headerOffset: entry.relativeOffsetOfLocalHeader,
-    method: entry.compressionMethod,
-    isEncrypted: entry.isEncrypted(),
-    storedSize: entry.compressedSize,
-    size: entry.uncompressedSize,
-    checksum: entry.crc32,
-  };
+async function toLink(member: ZipMember): Promise<ArchiveEntry> {
+  if (member.size > LONGEST_LINK_TARGET) throw damagedMember(member, 'is a link with an overlong target');
+  const target = isReadWhole(member) ? readWhole(member) : await buffer(readChunks(member));
+  return { kind: 'symlink', name: member.name, target: target.toString() };
 }
 
-function toEntry(entry: yauzl.Entry, member: ZipMember, chunkBytes: number | undefined): ArchiveEntry {
+function toEntry(entry: DirectoryEntry, chunkBytes: number | undefined): ArchiveEntry {
+  const { member, modified } = entry;
   const { name, size } = member;
-  const unixMode = UNIX_HOSTS.includes(entry.versionMadeBy >> 8) ? entry.externalFileAttributes >>> 16 : 0;
-  const type = unixMode & fs.constants.S_IFMT;
-  const mode = unixMode & 0o777 || undefined;
-  if (name.endsWith('/') || type === fs.constants.S_IFDIR) return { kind: 'directory', name, mode };
-  if (type === fs.constants.S_IFLNK) {
-    if (size > 4096) throw damagedMember(member, 'is a link with an overlong target');
-    return { kind: 'symlink', name, target: readWhole(member).toString() };
-  }
+  const mode = entry.unixMode & 0o777 || undefined;
+  if (isOfType(entry, fs.constants.S_IFDIR)) return { kind: 'directory', name, mode };
   const content = (): Buffer | AsyncIterable<Buffer> =>
-    isSmall(member) ? readWhole(member) : readChunks(member, chunkBytes);
-  return { kind: 'file', name, mode, size, modified: entry.getLastModDate(), content, member };
+    isReadWhole(member) ? readWhole(member) : readChunks(member, chunkBytes);
+  return { kind: 'file', name, mode, size, modified, content, member };
 }

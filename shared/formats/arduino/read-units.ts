@@ -1,6 +1,6 @@
 /** Finds and opens a package index. */
-import { Readable } from 'node:stream';
-import { detectPackaging, readDecompressed } from '../../archive/compression.js';
+import { readDecompressed } from '../../archive/compression.js';
+import { detectPackaging } from '../../archive/packaging.js';
 import { readStart } from '../../files/files.js';
 import { limitExceeded, LIMITS } from '../../limits.js';
 import { below, displayUrl } from '../../net/urls.js';
@@ -43,8 +43,8 @@ export async function readDocument(file: string, label: string, warn: (message: 
 }
 
 async function jsonInTar(tar: Buffer, label: string): Promise<Buffer | undefined> {
-  const { readTar } = await import('../../archive/tar-reader.js');
-  for await (const entry of readTar(Readable.from([tar]), label)) {
+  const { readTar } = await import('../../archive/tar/reader.js');
+  for await (const entry of readTar([tar], label)) {
     // macOS adds a hidden twin of each file.
     if (entry.kind !== 'file' || !/(^|\/)[^./][^/]*\.json$/.test(entry.name.slice(-255))) continue;
     const content = entry.content();

@@ -1,7 +1,7 @@
 /** Looks into a `.pack` without unpacking it. */
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import type { ArchiveEntry } from '../../archive/entry.js';
+import type { FileEntry } from '../../archive/entry.js';
 import { withZip } from '../../archive/zip/reader.js';
 import { SdkError } from '../../errors.js';
 import { readStart } from '../../files/files.js';
@@ -20,8 +20,6 @@ export interface OpenPack {
   /** Takes a path as a description writes it. */
   read(name: string): Promise<Buffer | undefined>;
 }
-
-type FileEntry = ArchiveEntry & { kind: 'file' };
 
 const tidy = (name: string): string => path.posix.normalize(name.replaceAll('\\', '/'));
 

@@ -1,7 +1,8 @@
 /** Finds and opens the index files of a p2 repository, through any nesting of composites. */
 import fs from 'node:fs';
-import { damagedArchive, detectPackaging, readDecompressed } from '../../archive/compression.js';
+import { damagedArchive, readDecompressed, unsupportedArchive } from '../../archive/compression.js';
 import type { ArchiveEntry } from '../../archive/entry.js';
+import { detectPackaging, identifyArchive } from '../../archive/packaging.js';
 import { remember, unique } from '../../collections.js';
 import { SdkError, toSdkError } from '../../errors.js';
 import { readStart } from '../../files/files.js';
@@ -70,7 +71,10 @@ export async function readIndexXml(
       });
     },
   };
-  const packaging = detectPackaging(readStart(index.file));
+  const packaging = index.url.endsWith('.xml')
+    ? detectPackaging(readStart(index.file))
+    : await identifyArchive(index.file);
+  if (typeof packaging === 'object') throw unsupportedArchive(label, `it is ${packaging.unsupported}`);
   const root = await (packaging === 'zip'
     ? readJar(index, reading)
     : readXml(readDecompressed(index.file, packaging, label), reading));
