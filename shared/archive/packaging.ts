@@ -36,6 +36,9 @@ const OTHER_FORMATS: [name: string, hex: RegExp, offset?: number][] = [
   ['a macOS disk image', /^6b6f6c7900000004/, -512],
   ['an ISO image', /^.{2}4344303031/, 0x8000],
 ];
+/** For Windows, for Linux, or a script. */
+const PROGRAM = /^(4d5a|7f454c46|2321)/;
+const LONGEST_STUB_BYTES = 1 << 20;
 const SIGNATURE_BYTES = 8;
 const EMPTY_TAR_BYTES = 1024;
 
@@ -66,6 +69,13 @@ export async function identifyArchive(file: string): Promise<Packaging | { unsup
     if (unsupported) return { unsupported };
     if (hasEndRecord(descriptor)) return 'zip';
     const window = new FileWindow({ descriptor });
+    if (isOtherSelfExtractor(window)) return { unsupported: 'a program that holds no zip' };
     return window.size >= EMPTY_TAR_BYTES && window.skipZeros(0) === window.size ? 'tar' : undefined;
   });
+}
+
+/** One that does hold the start of a zip was cut short. */
+function isOtherSelfExtractor(window: FileWindow): boolean {
+  const start = window.bytesAt(0, LONGEST_STUB_BYTES);
+  return PROGRAM.test(start.toString('hex', 0, 4)) && !start.includes('504b0304', 0, 'hex');
 }

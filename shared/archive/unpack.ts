@@ -9,7 +9,7 @@ import { WriteBehind } from '../files/write-behind.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { shorten } from '../text/wording.js';
 import { Allowance } from './allowance.js';
-import { damagedArchive } from './compression.js';
+import { damagedArchive, unsupportedArchive } from './compression.js';
 import { staysInside, unsafePath, type ConfinedFolder } from './confined-folder.js';
 import type { ArchiveEntry, Entries } from './entry.js';
 import { withEntries } from './read-archive.js';
@@ -81,7 +81,7 @@ function sizeOf(entry: ArchiveEntry): number {
 async function writeEntries(entries: Entries, writing: Writing): Promise<string[]> {
   const { label, folder, into, select = (name) => name, allowance, signal } = writing;
   const locate = (name: string): string | undefined => {
-    if (name.length > LONGEST_NAME) throw damagedArchive(label, `the name ${shorten(name, 80)} is too long`);
+    if (name.length > LONGEST_NAME) throw unsupportedArchive(label, `the name ${shorten(name, 80)} is too long`);
     if (!staysInside(name)) throw unsafePath(`The entry ${name} of ${label}`);
     if (name.split(/[\\/]/).length > LIMITS.pathDepth + 1)
       throw limitExceeded(`${label} nests folders more than ${LIMITS.pathDepth} deep`);
@@ -105,10 +105,10 @@ async function writeEntries(entries: Entries, writing: Writing): Promise<string[
       if (entry.kind === 'directory') makeDirectory(folder, name, entry.mode);
       else if (entry.kind === 'file') written.push(await writeFile(name, entry, writing));
       else if (entry.kind === 'symlink') folder.link(name, entry.target);
-      else written.push(hardLink(folder, name, locate(entry.target), label));
+      else written.push(...hardLink(folder, name, locate(entry.target), label));
     } catch (error) {
       if (systemCode(error) === 'ENAMETOOLONG')
-        throw damagedArchive(label, `the name or target of ${shorten(entry.name, 80)} is too long`);
+        throw unsupportedArchive(label, `the name or target of ${shorten(entry.name, 80)} is too long`);
       const isClash = ['EEXIST', 'EISDIR', 'ENOTDIR'].includes(systemCode(error));
       throw isClash ? damagedArchive(label, `${entry.name} is both a file and a folder`) : error;
     }
@@ -122,12 +122,18 @@ function makeDirectory(folder: ConfinedFolder, name: string, mode: number | unde
   if (mode !== undefined && directory !== folder.root) fs.chmodSync(directory, (mode & 0o775) | 0o700);
 }
 
-function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string {
-  const original = target === undefined ? undefined : folder.resolve(target);
-  if (!original || !statIfPresent(original)?.isFile())
-    throw damagedArchive(label, `${name} links to a file that is not unpacked`);
-  if (original === folder.resolve(name, 'keep')) return original;
+/** Gives the file that it made, unless that is a symbolic link. */
+function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string[] {
+  if (target === undefined) throw unsupportedArchive(label, `${name} links to a file that is not unpacked`);
+  const original = folder.resolve(target, 'keep');
+  const stats = statIfPresent(original);
+  if (stats?.isSymbolicLink()) {
+    folder.link(name, fs.readlinkSync(original));
+    return [];
+  }
+  if (!stats?.isFile()) throw damagedArchive(label, `${name} links to a file that is not unpacked`);
+  if (original === folder.resolve(name, 'keep')) return [original];
   const file = folder.vacate(name);
   fs.linkSync(original, file);
-  return file;
+  return [file];
 }

@@ -191,7 +191,7 @@ t.test('damaged and swollen archives are refused', (t) =>
       'cut xz': damaged(xz.subarray(0, -20)),
       'device node': unsupported(tarOf({ node: { type: 'CharacterDevice' } }), 'character device'),
       'file and folder': damaged(tarOf({ a: '', 'a/b': '' }), 'both a file and a folder'),
-      'long name': damaged(tarOf({ ['n'.repeat(300)]: '' }), 'too long'),
+      'long name': unsupported(tarOf({ ['n'.repeat(300)]: '' }), 'too long'),
       'empty link': damaged(await zipOf({ link: { link: '' } }), 'link to nothing'),
       'compressed twice': unsupported(gzipSync(repeated(zeros, 64)), 'twice', 'command'),
       'zip expansion': swollen(withField(zip, 24, LIMITS.freeExpansionBytes + 1), 'expands'),

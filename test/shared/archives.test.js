@@ -1,7 +1,6 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import t from 'tap';
 import { Header } from 'tar';
@@ -12,34 +11,12 @@ import { WorkerPool } from '../../shared/archive/worker-pool.js';
 import { readDecompressed } from '../../shared/archive/compression.js';
 import { detectPackaging } from '../../shared/archive/packaging.js';
 import { ConfinedFolder } from '../../shared/archive/confined-folder.js';
-import { unpack } from '../../shared/archive/unpack.js';
 import { zipOneFile } from '../../shared/archive/zip/writer.js';
-import { walkTree } from '../../shared/files/files.js';
 import { LIMITS } from '../../shared/limits.js';
+import { archivesIn, compress, contents, DAMAGED, MIB, needs, noise } from '../support/archives.js';
 import { holdsFor } from '../support/property.js';
 
-const MIB = 1 << 20;
-const DAMAGED = { code: 'DAMAGED_ARCHIVE' };
-const scratch = t.testdir();
-let made = 0;
-
-const needs = (program) => ({ skip: spawnSync(program, ['--help']).error && `${program} is not installed` });
-const compress = (program, input, ...flags) => execFileSync(program, ['-c', ...flags], { input, maxBuffer: 64 * MIB });
-const noise = (length, seed = '') => createHash('shake256', { outputLength: length }).update(`${seed}`).digest();
-
-function saved(...parts) {
-  const file = path.join(scratch, `${made++}`);
-  fs.writeFileSync(file, Buffer.concat(parts));
-  return file;
-}
-
-async function collect(chunks) {
-  const all = [];
-  for await (const chunk of chunks) all.push(chunk);
-  return Buffer.concat(all);
-}
-
-const decompress = (packaging, ...parts) => collect(readDecompressed(saved(...parts), packaging, 'It'));
+const { saved, decompress, unpacked } = archivesIn(t.testdir());
 
 /** Entries are `folder/`, `file`, `symlink -> target` and `hardlink => target`. A file holds its own name. */
 function tarOf(...entries) {
@@ -52,12 +29,6 @@ function tarOf(...entries) {
     return size ? [header.block, Buffer.from(name.padEnd(512, '\0'))] : [header.block];
   });
   return Buffer.concat([...blocks, Buffer.alloc(1024)]);
-}
-
-async function unpacked(archive, options) {
-  const root = fs.mkdtempSync(path.join(scratch, 'sdk-'));
-  const written = await unpack(saved(archive), { label: 'It', folder: new ConfinedFolder(root), into: '', ...options });
-  return { root, written, names: [...walkTree(root)].map((entry) => entry.path).join(' ') };
 }
 
 t.test('stripping', async (t) => {
@@ -106,14 +77,6 @@ t.test('a tar is told by its checksum', async (t) => {
   t.equal(detectPackaging(Buffer.alloc(1024)), undefined);
   t.equal((await unpacked(tarOf('BZh9'))).names, 'BZh9');
 });
-
-const stretch = fc.oneof(
-  fc.tuple(fc.nat(60_000), fc.nat()).map(([length, seed]) => noise(length, seed)),
-  fc.tuple(fc.nat(600), fc.nat(255)).map(([length, byte]) => Buffer.alloc(length, byte)),
-  fc.tuple(fc.nat(150_000), fc.uint8Array({ minLength: 1 })).map(([length, period]) => Buffer.alloc(length, period)),
-  fc.nat(60_000).map((length) => noise(length).map((byte) => Math.clz32(byte))),
-);
-const contents = fc.array(stretch, { maxLength: 6 }).map((stretches) => Buffer.concat(stretches));
 
 for (const program of ['bzip2', 'xz', 'zstd']) {
   t.test(program, needs(program), async (t) => {
@@ -186,7 +149,7 @@ t.test('bzip2 in threads', needs('bzip2'), async (t) => {
   const whole = Buffer.concat(parts.map((part) => compress('bzip2', part, '-1')));
   const read = (...bytes) => {
     const descriptor = fs.openSync(saved(...bytes), 'r');
-    return collect(readBzip2({ descriptor }, 2)).finally(() => fs.closeSync(descriptor));
+    return buffer(readBzip2({ descriptor }, 2)).finally(() => fs.closeSync(descriptor));
   };
   t.ok(Buffer.concat(parts).equals(await read(whole, Buffer.alloc(5000))), 'also with zeros after the end');
   await t.rejects(read(whole.subarray(0, 500_000)), /cut short/);
