@@ -2,12 +2,6 @@ import type { Dictionary } from './dictionary.js';
 import * as model from './model.js';
 import { RangeDecoder } from './range-decoder.js';
 
-// V8 folds a module's own constants into the code, but not imported ones.
-const { IS_MATCH, IS_REPEAT, IS_OLDER_THAN_FIRST, IS_OLDER_THAN_SECOND, IS_OLDER_THAN_THIRD, IS_LONG_REPEAT } = model;
-const { DISTANCE_SLOTS, NEAR_DISTANCES, FAR_DISTANCE_ENDS, FIRST_FAR_SLOT, LITERALS, LITERAL_MODEL_SIZE } = model;
-const { MATCH_LENGTHS, REPEAT_LENGTHS, SHORT_LENGTHS, MEDIUM_LENGTHS, LONG_LENGTHS, SHORTEST_MATCH } = model;
-const { FIRST_STATE_AFTER_MATCH, afterLiteral, afterMatch, afterRepeat, afterRepeatedByte } = model;
-
 /** Each number of five bits, with its bits in the opposite order. */
 const MIRRORED = Uint8Array.from({ length: 32 }, (_, value) =>
   parseInt([...value.toString(2).padStart(5, '0')].reverse().join(''), 2),
@@ -40,26 +34,26 @@ export class LzmaDecoder {
     while (dictionary.position < stop && bits.position <= inputStop) {
       const { position } = dictionary;
       const phase = position & positionMask;
-      if (bits.bit(IS_MATCH + (state << 4) + phase) === 0) {
+      if (bits.bit(model.IS_MATCH + (state << 4) + phase) === 0) {
         const context = ((position & literalMask) << contextBits) + (dictionary.byteAt(0) >> (8 - contextBits));
-        const base = LITERALS + context * LITERAL_MODEL_SIZE;
+        const base = model.LITERALS + context * model.LITERAL_MODEL_SIZE;
         bytes[position] =
-          state < FIRST_STATE_AFTER_MATCH
+          state < model.FIRST_STATE_AFTER_MATCH
             ? bits.tree(base, 0x100)
             : bits.byteLike(base, dictionary.byteAt(distances[0]));
         dictionary.position = position + 1;
-        state = afterLiteral(state);
+        state = model.afterLiteral(state);
         continue;
       }
       let length = 1;
-      if (bits.bit(IS_REPEAT + state) === 0) {
-        length = this.readLength(MATCH_LENGTHS, phase);
+      if (bits.bit(model.IS_REPEAT + state) === 0) {
+        length = this.readLength(model.MATCH_LENGTHS, phase);
         this.putFirst(this.readDistance(length), 3);
-        state = afterMatch(state);
+        state = model.afterMatch(state);
       } else if (this.readRepeat(state, phase)) {
-        length = this.readLength(REPEAT_LENGTHS, phase);
-        state = afterRepeat(state);
-      } else state = afterRepeatedByte(state);
+        length = this.readLength(model.REPEAT_LENGTHS, phase);
+        state = model.afterRepeat(state);
+      } else state = model.afterRepeatedByte(state);
       pending = dictionary.repeat(distances[0], length);
     }
     this.state = state;
@@ -69,8 +63,10 @@ export class LzmaDecoder {
   /** Puts the distance that is used again first, and says whether a length follows. */
   private readRepeat(state: number, phase: number): boolean {
     const { bits } = this;
-    if (bits.bit(IS_OLDER_THAN_FIRST + state) === 0) return bits.bit(IS_LONG_REPEAT + (state << 4) + phase) === 1;
-    const age = bits.bit(IS_OLDER_THAN_SECOND + state) === 0 ? 1 : 2 + bits.bit(IS_OLDER_THAN_THIRD + state);
+    if (bits.bit(model.IS_OLDER_THAN_FIRST + state) === 0)
+      return bits.bit(model.IS_LONG_REPEAT + (state << 4) + phase) === 1;
+    const age =
+      bits.bit(model.IS_OLDER_THAN_SECOND + state) === 0 ? 1 : 2 + bits.bit(model.IS_OLDER_THAN_THIRD + state);
     this.putFirst(this.distances[age], age);
     return true;
   }
@@ -85,20 +81,21 @@ export class LzmaDecoder {
 
   private readLength(base: number, phase: number): number {
     const { bits } = this;
-    if (bits.bit(base) === 0) return SHORTEST_MATCH + bits.tree(base + SHORT_LENGTHS + phase * 8, 8);
-    if (bits.bit(base + 1) === 0) return SHORTEST_MATCH + 8 + bits.tree(base + MEDIUM_LENGTHS + phase * 8, 8);
-    return SHORTEST_MATCH + 16 + bits.tree(base + LONG_LENGTHS, 256);
+    if (bits.bit(base) === 0) return model.SHORTEST_MATCH + bits.tree(base + model.SHORT_LENGTHS + phase * 8, 8);
+    if (bits.bit(base + 1) === 0)
+      return model.SHORTEST_MATCH + 8 + bits.tree(base + model.MEDIUM_LENGTHS + phase * 8, 8);
+    return model.SHORTEST_MATCH + 16 + bits.tree(base + model.LONG_LENGTHS, 256);
   }
 
   /** A slot gives a distance's two highest bits and the number of the others. The lowest come in reverse. */
   private readDistance(length: number): number {
     const { bits } = this;
-    const slot = bits.tree(DISTANCE_SLOTS + Math.min(length - SHORTEST_MATCH, 3) * 64, 64);
+    const slot = bits.tree(model.DISTANCE_SLOTS + Math.min(length - model.SHORTEST_MATCH, 3) * 64, 64);
     if (slot < 4) return slot;
     const count = (slot >> 1) - 1;
     const high = (2 | (slot & 1)) << count;
-    if (slot < FIRST_FAR_SLOT)
-      return high | MIRRORED[bits.tree(NEAR_DISTANCES + high - slot, 1 << count) << (5 - count)];
-    return high | (bits.plainBits(count - 4) << 4) | MIRRORED[bits.tree(FAR_DISTANCE_ENDS, 16) << 1];
+    if (slot < model.FIRST_FAR_SLOT)
+      return high | MIRRORED[bits.tree(model.NEAR_DISTANCES + high - slot, 1 << count) << (5 - count)];
+    return high | (bits.plainBits(count - 4) << 4) | MIRRORED[bits.tree(model.FAR_DISTANCE_ENDS, 16) << 1];
   }
 }

@@ -2,12 +2,7 @@
  * Reads bits by their probabilities. `range` and `code` are unsigned, but kept as signed 32-bit numbers, which V8 holds
  * in registers. The loops repeat the step of `bit` on local variables and without branches: most of the time goes here.
  */
-import { ADAPTION_SHIFT, CERTAIN, corruptData, PROBABILITY_BITS } from './model.js';
-
-// V8 folds a module's own constants into the code, but not imported ones.
-const [BITS, SHIFT, ONE] = [PROBABILITY_BITS, ADAPTION_SHIFT, CERTAIN];
-/** With this as its goal, a probability rises by the same rounding as it falls toward zero. */
-const GOAL_AFTER_ZERO = ONE - (1 << SHIFT) + 1;
+import { ADAPTION_SHIFT, CERTAIN, corruptData, GOAL_AFTER_ZERO, PROBABILITY_BITS } from './model.js';
 
 export class RangeDecoder {
   probabilities: Uint16Array = new Uint16Array(0);
@@ -34,15 +29,15 @@ export class RangeDecoder {
     this.refill();
     const { probabilities, range, code } = this;
     const probability = probabilities[index];
-    const bound = Math.imul(range >>> BITS, probability);
+    const bound = Math.imul(range >>> PROBABILITY_BITS, probability);
     if (code >>> 0 < bound >>> 0) {
       this.range = bound;
-      probabilities[index] = probability + ((ONE - probability) >> SHIFT);
+      probabilities[index] = probability + ((CERTAIN - probability) >> ADAPTION_SHIFT);
       return 0;
     }
     this.range = (range - bound) | 0;
     this.code = (code - bound) | 0;
-    probabilities[index] = probability - (probability >> SHIFT);
+    probabilities[index] = probability - (probability >> ADAPTION_SHIFT);
     return 1;
   }
 
@@ -58,11 +53,11 @@ export class RangeDecoder {
       }
       const index = (base + node) | 0;
       const probability = probabilities[index];
-      const bound = Math.imul(range >>> BITS, probability);
+      const bound = Math.imul(range >>> PROBABILITY_BITS, probability);
       const ifZero = -Number(code >>> 0 < bound >>> 0) | 0;
       range = (bound & ifZero) | ((range - bound) & ~ifZero);
       code = (code - (bound & ~ifZero)) | 0;
-      probabilities[index] = probability - ((probability - (GOAL_AFTER_ZERO & ifZero)) >> SHIFT);
+      probabilities[index] = probability - ((probability - (GOAL_AFTER_ZERO & ifZero)) >> ADAPTION_SHIFT);
       node = (node + node + 1 + ifZero) | 0;
     } while (node < size);
     this.range = range;
@@ -86,11 +81,11 @@ export class RangeDecoder {
       const expectedBit = expected & agreeing;
       const index = (base + agreeing + expectedBit + node) | 0;
       const probability = probabilities[index];
-      const bound = Math.imul(range >>> BITS, probability);
+      const bound = Math.imul(range >>> PROBABILITY_BITS, probability);
       const ifZero = -Number(code >>> 0 < bound >>> 0) | 0;
       range = (bound & ifZero) | ((range - bound) & ~ifZero);
       code = (code - (bound & ~ifZero)) | 0;
-      probabilities[index] = probability - ((probability - (GOAL_AFTER_ZERO & ifZero)) >> SHIFT);
+      probabilities[index] = probability - ((probability - (GOAL_AFTER_ZERO & ifZero)) >> ADAPTION_SHIFT);
       node = (node + node + 1 + ifZero) | 0;
       agreeing &= expectedBit ^ ifZero;
     } while (node < 0x100);
