@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 import { bundleCommand, fillCodeCache } from './command.js';
 
 const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-const NATIVE_MODULES = ['better-sqlite3', 'lzma-native'];
+const NATIVE_MODULES = ['better-sqlite3'];
 const common = {
   bundle: true,
   splitting: true,

@@ -79,7 +79,6 @@ export async function bundleCommand(common) {
     define: { ...common.define, 'import.meta.url': 'launcherUrl' },
     // The hashes in the names must also cover what is done to the files afterwards.
     banner: { js: `// ${version} ${JSON.stringify(String(toScript))}` },
-    external: ['lzma-native'],
     plugins: [standIns],
   });
   const main = outputFiles.map((file) => path.basename(file.path)).find((name) => name.startsWith('sdkctl-'));
