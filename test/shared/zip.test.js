@@ -79,15 +79,17 @@ t.test('a prefix and padding', needs('unzip', 'zip'), async (t) => {
   t.same(await ourTree(adjusted.subarray(STUB.length)), expected, 'and with that prefix taken off again');
   const unadjusted = fs.readFileSync(path.join(tree, 'plain.zip'));
   t.same(await ourTree(Buffer.concat([Buffer.from('PK00'), unadjusted])), expected, 'the mark of a split not needed');
+  t.same(await ourTree(Buffer.concat([await zipOneFile('a', STUB), unadjusted])), expected, 'behind another zip');
   t.equal((await unpacked(Buffer.concat([Buffer.from('PK\x05\x06'), Buffer.alloc(18)]))).names, '', 'an empty zip');
 });
 
-t.test('a zip that is cut short is not mistaken for a jar inside it', needs('zip'), async (t) => {
+t.test('a jar inside another archive is not mistaken for the whole', needs('zip', 'tar'), async (t) => {
   const folder = newFolder();
   fs.writeFileSync(path.join(folder, 'inner.jar'), await zipOneFile('a', noise(100)));
   const cut = zipBy('zip -0 out.zip inner.jar', folder).subarray(0, -30);
   for (const prefix of [Buffer.alloc(0), STUB])
     await t.rejects(unpacked(Buffer.concat([prefix, cut])), { ...DAMAGED, message: /cut short/ });
+  await t.rejects(unpacked(Buffer.concat([STUB, shell(folder, 'tar -cf - inner.jar')])), /is not a zip/);
 });
 
 t.test('methods that zlib lacks', needs('7z', 'zstd'), async (t) => {

@@ -1,6 +1,7 @@
 /** Finds a zip's directory from the record at its end, whatever comes before the zip or after it. */
 import fs from 'node:fs';
 import { readAt } from '../file-window.js';
+import { BLOCK_BYTES, isTarHeader } from '../tar/header.js';
 
 export const SIGNATURES = {
   member: 0x04034b50,
@@ -111,11 +112,13 @@ export function readUInt64(bytes: Buffer, at: number): number {
   return Number(bytes.readBigUInt64LE(at));
 }
 
-/** When a zip is cut short, a jar inside it looks like a whole zip behind a prefix. But it lies in a member. */
+/** A jar inside a zip that is cut short, or in a script's tar, looks like a zip behind a prefix. But it lies in a member. */
 function isInnerZip(descriptor: number, { shift, isOneOfSeveralVolumes }: DirectoryPlace): boolean {
   if (shift <= 0 || isOneOfSeveralVolumes) return false;
-  if (signatureAt(descriptor, 0) === SIGNATURES.member) return true;
+  // A prefix may be a whole zip itself.
+  if (signatureAt(descriptor, shift - END_BYTES) === SIGNATURES.end) return false;
   const before = readAt(descriptor, Math.max(0, shift - STEP_BYTES), Math.min(shift, STEP_BYTES));
+  if (signatureAt(descriptor, 0) === SIGNATURES.member || isTarHeader(before.subarray(-BLOCK_BYTES))) return true;
   return [...placesOf(SIGNATURES.member, before)].some((at) => {
     if (at + MEMBER_HEADER_BYTES > before.length) return false;
     const dataStart = at + MEMBER_HEADER_BYTES + before.readUInt16LE(at + 26) + before.readUInt16LE(at + 28);
