@@ -7,7 +7,6 @@ import { bundleCommand, fillCodeCache } from './command.js';
 import { thirdPartyNotices } from './notices.js';
 
 const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-const NATIVE_MODULES = ['lzma-native'];
 /** What the hub's `/docs` page loads. */
 const API_DOCS_FILES = [
   ...['swagger-ui-bundle.js', 'swagger-ui-standalone-preset.js', 'swagger-ui.css', 'index.css'],
@@ -42,13 +41,12 @@ const results = await Promise.all([
       'bzip2-worker': 'shared/archive/bzip2/worker.ts',
       'zip-worker': 'shared/archive/zip/worker.ts',
     },
-    external: NATIVE_MODULES,
   }),
   build({
     ...common,
     entryPoints: { sdkhub: 'server/cli/main.ts', server: 'server/index.ts' },
     // pg asks for its native binding only when told to.
-    external: [...NATIVE_MODULES, 'pg-native'],
+    external: ['pg-native'],
   }),
   build({
     entryPoints: { local: 'web/local/main.tsx', hub: 'web/hub/main.tsx', style: 'web/common/style.css' },

@@ -66,9 +66,13 @@ export class ConfinedFolder {
     return path.join(this.root, ...resolveInside(name.split(/[\\/]/), name, last, this.readLink));
   }
 
+  /** For the full path of a link, whether it is on the disk or waiting. */
+  targetOf(file: string): string | undefined {
+    return statIfPresent(file)?.isSymbolicLink() ? fs.readlinkSync(file) : this.waitingLinks.get(file);
+  }
+
   private readonly readLink: LinkReader = (steps) => {
-    const file = path.join(this.root, ...steps);
-    const target = statIfPresent(file)?.isSymbolicLink() ? fs.readlinkSync(file) : this.waitingLinks.get(file);
+    const target = this.targetOf(path.join(this.root, ...steps));
     if (target === undefined) return undefined;
     if (!isAbsolute(target)) return { steps: target.split(IS_WINDOWS ? /[\\/]/ : '/') };
     // A junction always holds a full path.

@@ -6,7 +6,7 @@ import { withScratchFolder } from '../files/files.js';
 import { rename } from '../files/retry.js';
 import { ConfinedFolder } from './confined-folder.js';
 
-/** What may lie beside the one top-level folder: nothing, or files and `__MACOSX`, which are dropped. */
+/** What may lie beside the one top-level folder: nothing, or files, which are dropped. */
 export type Strip = 'only-entry' | 'only-folder';
 
 /** Lets `write` fill a folder, and moves what `strip` keeps of it to `into`. Returns where the written files went. */
@@ -34,6 +34,6 @@ export async function writeStripped(
 function topFolderOf(root: string, strip: Strip): string | undefined {
   const counted = fs
     .readdirSync(root, { withFileTypes: true })
-    .filter((entry) => strip === 'only-entry' || (entry.isDirectory() && entry.name !== '__MACOSX'));
+    .filter((entry) => strip === 'only-entry' || entry.isDirectory());
   return counted.length === 1 && counted[0].isDirectory() ? counted[0].name : undefined;
 }

@@ -3,17 +3,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { sum } from '../collections.js';
-import { SdkError, systemCode } from '../errors.js';
-import { readStart, statIfPresent } from '../files/files.js';
+import { systemCode } from '../errors.js';
+import { statIfPresent } from '../files/files.js';
 import { WriteBehind } from '../files/write-behind.js';
-import { limitExceeded, LIMITS } from '../limits.js';
-import { looksLikeWebPage } from '../text/decode.js';
 import { shorten } from '../text/wording.js';
 import { Allowance } from './allowance.js';
-import { damagedArchive, detectPackaging, readDecompressed } from './compression.js';
+import { damagedArchive, unsupportedArchive } from './compression.js';
 import type { ConfinedFolder } from './confined-folder.js';
-import { staysInside, unsafePath } from './resolve-inside.js';
-import type { ArchiveEntry } from './entry.js';
+import { checkEntryName, spendOn, storedBytesOf, type ArchiveEntry, type Entries } from './entry.js';
+import { withEntries } from './read-archive.js';
 import { writeStripped, type Strip } from './strip.js';
 import { writeFile, type FileWriting } from './write-file.js';
 
@@ -33,9 +31,7 @@ export interface Unpacking {
 }
 
 type Writing = Unpacking & FileWriting & { allowance: Allowance };
-type Entries = Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>;
 
-const LONGEST_NAME = 4096;
 /** Then signals, downloads and the answers of threads get their turn. */
 const MOST_BUSY_MS = 4;
 
@@ -51,50 +47,34 @@ export async function unpack(archive: string, unpacking: Unpacking): Promise<str
   return written;
 }
 
-async function writeArchive(archive: string, unpacking: Unpacking): Promise<string[]> {
-  const { label } = unpacking;
-  const start = readStart(archive);
-  const packaging = detectPackaging(start);
-  if (!packaging) {
-    const found = looksLikeWebPage(start) ? 'a web page, not an archive' : 'not a zip or tar archive';
-    throw new SdkError('DAMAGED_ARCHIVE', `${label} is ${found}`, { hint: 'Ask the provider to publish it again.' });
-  }
+function writeArchive(archive: string, unpacking: Unpacking): Promise<string[]> {
   const allowance = unpacking.allowance ?? new Allowance();
   if (!unpacking.allowance) allowance.grantFor(archive);
   const writing = { ...unpacking, allowance, writer: new WriteBehind() };
-  if (packaging === 'zip') return writeZip(archive, writing);
-  const { readTar } = await import('./tar-reader.js');
-  return writeAll(readTar(readDecompressed(archive, packaging, label), label), writing);
+  return withEntries(archive, unpacking.label, (entries) =>
+    Array.isArray(entries) ? writeZip(entries, writing) : writeAll(entries, writing),
+  );
 }
 
-async function writeZip(archive: string, writing: Writing): Promise<string[]> {
-  const [{ withZip }, { MemberWriters }] = [await import('./zip/reader.js'), await import('./zip/member-writers.js')];
-  return withZip(archive, writing.label, async (entries) => {
-    writing.allowance.check(sum(entries.map(sizeOf)), writing.label);
-    const members = new MemberWriters(entries.flatMap((entry) => (entry.kind === 'file' && entry.member) || []));
-    try {
-      return await writeAll(entries, { ...writing, members });
-    } finally {
-      await members.close();
-    }
-  });
+async function writeZip(entries: ArchiveEntry[], writing: Writing): Promise<string[]> {
+  const { MemberWriters } = await import('./zip/member-writers.js');
+  writing.allowance.check(sum(entries.map(storedBytesOf)), writing.label);
+  const members = new MemberWriters(entries.flatMap((entry) => (entry.kind === 'file' && entry.member) || []));
+  try {
+    return await writeAll(entries, { ...writing, members });
+  } finally {
+    await members.close();
+  }
 }
 
 function writeAll(entries: Entries, writing: Writing): Promise<string[]> {
   return writeEntries(entries, writing).finally(() => writing.writer.drain());
 }
 
-function sizeOf(entry: ArchiveEntry): number {
-  return entry.kind === 'file' ? entry.size : 0;
-}
-
 async function writeEntries(entries: Entries, writing: Writing): Promise<string[]> {
   const { label, folder, into, select = (name) => name, allowance, signal } = writing;
   const locate = (name: string): string | undefined => {
-    if (name.length > LONGEST_NAME) throw damagedArchive(label, `the name ${shorten(name, 80)} is too long`);
-    if (!staysInside(name)) throw unsafePath(`The entry ${name} of ${label}`);
-    if (name.split(/[\\/]/).length > LIMITS.pathDepth + 1)
-      throw limitExceeded(`${label} nests folders more than ${LIMITS.pathDepth} deep`);
+    checkEntryName(name, label);
     const selected = select(name);
     return selected ? path.posix.join(into, selected) : undefined;
   };
@@ -102,7 +82,7 @@ async function writeEntries(entries: Entries, writing: Writing): Promise<string[
   let lastYield = performance.now();
   folder.makeDirectory(into);
   for await (const entry of entries) {
-    allowance.spendOnEntry(sizeOf(entry), label);
+    spendOn(entry, allowance, label);
     if (performance.now() - lastYield > MOST_BUSY_MS) {
       await yieldToEvents(undefined, { signal });
       lastYield = performance.now();
@@ -114,10 +94,10 @@ async function writeEntries(entries: Entries, writing: Writing): Promise<string[
       if (entry.kind === 'directory') makeDirectory(folder, name, entry.mode);
       else if (entry.kind === 'file') written.push(await writeFile(name, entry, writing));
       else if (entry.kind === 'symlink') folder.link(name, entry.target);
-      else written.push(hardLink(folder, name, locate(entry.target), label));
+      else written.push(...hardLink(folder, name, locate(entry.target), label));
     } catch (error) {
       if (systemCode(error) === 'ENAMETOOLONG')
-        throw damagedArchive(label, `the name or target of ${shorten(entry.name, 80)} is too long`);
+        throw unsupportedArchive(label, `the name or target of ${shorten(entry.name, 80)} is too long`);
       const isClash = ['EEXIST', 'EISDIR', 'ENOTDIR'].includes(systemCode(error));
       throw isClash ? damagedArchive(label, `${entry.name} is both a file and a folder`) : error;
     }
@@ -131,10 +111,15 @@ function makeDirectory(folder: ConfinedFolder, name: string, mode: number | unde
   if (mode !== undefined && directory !== folder.root) fs.chmodSync(directory, (mode & 0o775) | 0o700);
 }
 
-function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string {
-  const original = target === undefined ? undefined : folder.resolve(target);
-  if (!original || !statIfPresent(original)?.isFile())
-    throw damagedArchive(label, `${name} links to a file that is not unpacked`);
-  if (original === folder.resolve(name, 'keep')) return original;
-  return folder.hardLink(name, original);
+/** Gives the file that it made, unless that is a symbolic link. */
+function hardLink(folder: ConfinedFolder, name: string, target: string | undefined, label: string): string[] {
+  if (target === undefined) throw unsupportedArchive(label, `${name} links to a file that is not unpacked`);
+  const original = folder.resolve(target, 'keep');
+  const linkTarget = folder.targetOf(original);
+  if (linkTarget !== undefined) {
+    folder.link(name, linkTarget);
+    return [];
+  }
+  if (!statIfPresent(original)?.isFile()) throw damagedArchive(label, `${name} links to a file that is not unpacked`);
+  return [original === folder.resolve(name, 'keep') ? original : folder.hardLink(name, original)];
 }

@@ -68,10 +68,13 @@ export async function decodeFile(decoding: Decoding): Promise<Measured> {
 
 async function* decodedChunks({ url, coding, from }: Decoding): AsyncGenerator<Buffer> {
   try {
-    if (coding === 'zstd') yield* (await import('../archive/zstd.js')).readZstd(from, displayUrl(url));
+    if (coding === 'zstd')
+      yield* (await import('../archive/compression.js')).readDecompressed(from, 'zstd', displayUrl(url));
     else yield* pipeline(fs.createReadStream(from), decoderFor(coding, from), () => undefined);
   } catch (error) {
-    if (error instanceof SdkError || (error as NodeJS.ErrnoException).syscall) throw error;
+    const isOtherFault =
+      error instanceof SdkError ? error.code !== 'DAMAGED_ARCHIVE' : (error as NodeJS.ErrnoException).syscall;
+    if (isOtherFault) throw error;
     throw new SdkError('NETWORK', `${displayUrl(url)} sent damaged compressed data`, { hint: 'Try again later.' });
   }
 }

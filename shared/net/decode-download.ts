@@ -2,8 +2,8 @@
  * Finds the file that is meant in a download with a `Content-Encoding`. The server may have compressed it for the
  * journey, or may only have labelled a `.tar.gz` as gzip. The headers are the same in both cases.
  */
-import fs from 'node:fs';
 import { hasCode } from '../errors.js';
+import { removeFile, rename } from '../files/retry.js';
 import { LIMITS } from '../limits.js';
 import { decodeFile, mayBeEncoded, type Coding, type Measured } from './content-encoding.js';
 import type { Transfer } from './download.js';
@@ -37,14 +37,14 @@ export async function decodeDownload(
       const decoded = await decodeFile({ url, coding, from: file, to: draft, mostBytes: bound, algorithms, signal });
       if (verdict && !isAsPublished(transfer, decoded)) break;
       if (verdict === undefined && wasOnlyLabelled(url, coding, draft)) break;
-      fs.renameSync(draft, file);
+      rename(draft, file);
       found = decoded;
     } catch (error) {
       // The file is then judged as it is. A report of a mismatch says more, and lets a resumed download start over.
       if (verdict !== undefined && hasCode(error, 'NETWORK', 'LIMIT_EXCEEDED')) break;
       throw error;
     } finally {
-      fs.rmSync(draft, { force: true });
+      removeFile(draft);
     }
   }
   return found;

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { hasCode, SdkError } from '../errors.js';
 import { forEachChunk, readIfPresent, readStart, statIfPresent } from '../files/files.js';
+import { removeFile } from '../files/retry.js';
 import type { Digest } from '../model/artifact.js';
 import { looksLikeWebPage } from '../text/decode.js';
 import { codingsOf, type Coding, type Measured } from './content-encoding.js';
@@ -44,7 +45,7 @@ export async function download(network: Network, transfer: Transfer): Promise<Re
   for (let tries = 1, retry = 0; ; tries++, retry++) {
     try {
       const received = await downloadOnce(network, transfer);
-      fs.rmSync(validatorFile(transfer.file), { force: true });
+      removeFile(validatorFile(transfer.file));
       return received;
     } catch (error) {
       if (hasCode(error, 'LIMIT_EXCEEDED')) discardPartial(transfer.file);
@@ -57,7 +58,7 @@ export async function download(network: Network, transfer: Transfer): Promise<Re
 }
 
 export function discardPartial(file: string): void {
-  for (const each of [file, validatorFile(file)]) fs.rmSync(each, { force: true });
+  for (const each of [file, validatorFile(file)]) removeFile(each);
 }
 
 const validatorFile = (file: string): string => `${file}.validator`;

@@ -7,6 +7,7 @@ import pLimit from 'p-limit';
 import { remember } from '../collections.js';
 import { hasCode, SdkError } from '../errors.js';
 import { readStart, statIfPresent, uniqueName } from '../files/files.js';
+import { rename } from '../files/retry.js';
 import { limitExceeded, LIMITS } from '../limits.js';
 import { looksLikeWebPage } from '../text/decode.js';
 import { codingsOf, decodeFile, mayBeEncoded, type Coding } from './content-encoding.js';
@@ -124,7 +125,7 @@ export class IndexFetcher {
     for (const coding of codings) {
       if (!mayBeEncoded(file, coding)) continue;
       sha256 = (await decodeFile({ url, coding, from: file, to: draft, ...settings })).digests.sha256;
-      fs.renameSync(draft, file);
+      rename(draft, file);
     }
     return sha256;
   }

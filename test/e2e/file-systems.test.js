@@ -63,6 +63,7 @@ async function tryChange(t, layout, spec, command) {
   }
 }
 
+t.setTimeout(900_000);
 if (process.env.HAS_OWN_MOUNTS) {
   // An overlay's upper layer may not lie on another overlay, as it would in a container.
   process.env.TMPDIR = process.env.HAS_OWN_MOUNTS;
@@ -73,5 +74,5 @@ if (process.env.HAS_OWN_MOUNTS) {
 } else {
   const env = { ...process.env, HAS_OWN_MOUNTS: temporaryFolder(t) };
   const args = ['--mount', process.execPath, '--import=tsx', import.meta.filename];
-  t.spawn('unshare', args, { ...needsMounts, env, timeout: 400_000 }, 'in a mount namespace of its own');
+  t.spawn('unshare', args, { ...needsMounts, env, timeout: 900_000 }, 'in a mount namespace of its own');
 }

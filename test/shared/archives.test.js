@@ -1,44 +1,22 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import t from 'tap';
 import { Header } from 'tar';
-import { FileWindow } from '../../shared/archive/bzip2/file-window.js';
+import { FileWindow } from '../../shared/archive/file-window.js';
 import { Lookahead } from '../../shared/archive/bzip2/lookahead.js';
 import { readBzip2 } from '../../shared/archive/bzip2/reader.js';
 import { WorkerPool } from '../../shared/archive/worker-pool.js';
-import { detectPackaging, readDecompressed } from '../../shared/archive/compression.js';
+import { readDecompressed } from '../../shared/archive/compression.js';
+import { detectPackaging } from '../../shared/archive/packaging.js';
 import { ConfinedFolder } from '../../shared/archive/confined-folder.js';
-import { unpack } from '../../shared/archive/unpack.js';
 import { zipOneFile } from '../../shared/archive/zip/writer.js';
-import { walkTree } from '../../shared/files/files.js';
 import { LIMITS } from '../../shared/limits.js';
+import { archivesIn, compress, contents, DAMAGED, MIB, needs, noise } from '../support/archives.js';
 import { holdsFor } from '../support/property.js';
 
-const MIB = 1 << 20;
-const DAMAGED = { code: 'DAMAGED_ARCHIVE' };
-const scratch = t.testdir();
-let made = 0;
-
-const needs = (program) => ({ skip: spawnSync(program, ['--help']).error && `${program} is not installed` });
-const compress = (program, input, ...flags) => execFileSync(program, ['-c', ...flags], { input, maxBuffer: 64 * MIB });
-const noise = (length, seed = '') => createHash('shake256', { outputLength: length }).update(`${seed}`).digest();
-
-function saved(...parts) {
-  const file = path.join(scratch, `${made++}`);
-  fs.writeFileSync(file, Buffer.concat(parts));
-  return file;
-}
-
-async function collect(chunks) {
-  const all = [];
-  for await (const chunk of chunks) all.push(chunk);
-  return Buffer.concat(all);
-}
-
-const decompress = (packaging, ...parts) => collect(readDecompressed(saved(...parts), packaging, 'It'));
+const { saved, decompress, unpacked } = archivesIn(t.testdir());
 
 /** Entries are `folder/`, `file`, `symlink -> target` and `hardlink => target`. A file holds its own name. */
 function tarOf(...entries) {
@@ -53,12 +31,6 @@ function tarOf(...entries) {
   return Buffer.concat([...blocks, Buffer.alloc(1024)]);
 }
 
-async function unpacked(archive, options) {
-  const root = fs.mkdtempSync(path.join(scratch, 'sdk-'));
-  const written = await unpack(saved(archive), { label: 'It', folder: new ConfinedFolder(root), into: '', ...options });
-  return { root, written, names: [...walkTree(root)].map((entry) => entry.path).join(' ') };
-}
-
 t.test('stripping', async (t) => {
   for (const [entries, onlyEntry, onlyFolder = onlyEntry] of [
     [['top/', 'top/a', 'top/b/c'], 'a b b/c'],
@@ -69,7 +41,7 @@ t.test('stripping', async (t) => {
     [['a'], 'a'],
     [['one/a', 'two/b', 'c'], 'c one one/a two two/b'],
     [['a', 'top/a'], 'a top top/a', 'a'],
-    [['top/a', '__MACOSX/b'], '__MACOSX __MACOSX/b top top/a', 'a'],
+    [['top/a', '__MACOSX/b'], 'a'],
     [['top/a', 'latest -> top'], 'latest top top/a', 'a'],
   ]) {
     for (const [strip, expected] of Object.entries({ 'only-entry': onlyEntry, 'only-folder': onlyFolder }))
@@ -106,15 +78,7 @@ t.test('a tar is told by its checksum', async (t) => {
   t.equal((await unpacked(tarOf('BZh9'))).names, 'BZh9');
 });
 
-const stretch = fc.oneof(
-  fc.tuple(fc.nat(60_000), fc.nat()).map(([length, seed]) => noise(length, seed)),
-  fc.tuple(fc.nat(600), fc.nat(255)).map(([length, byte]) => Buffer.alloc(length, byte)),
-  fc.tuple(fc.nat(150_000), fc.uint8Array({ minLength: 1 })).map(([length, period]) => Buffer.alloc(length, period)),
-  fc.nat(60_000).map((length) => noise(length).map((byte) => Math.clz32(byte))),
-);
-const contents = fc.array(stretch, { maxLength: 6 }).map((stretches) => Buffer.concat(stretches));
-
-for (const program of ['bzip2', 'zstd']) {
+for (const program of ['bzip2', 'xz', 'zstd']) {
   t.test(program, needs(program), async (t) => {
     const roundTrip = async (parts, level) => {
       const streams = parts.map((part) => compress(program, part, `-${level}`));
@@ -183,7 +147,10 @@ t.test('bzip2 in threads', needs('bzip2'), async (t) => {
   const plain = noise(1_200_000);
   const parts = [plain, misleading, Buffer.alloc(0), plain.subarray(0, 250_000)];
   const whole = Buffer.concat(parts.map((part) => compress('bzip2', part, '-1')));
-  const read = (...bytes) => collect(readBzip2(saved(...bytes), 2));
+  const read = (...bytes) => {
+    const descriptor = fs.openSync(saved(...bytes), 'r');
+    return buffer(readBzip2({ descriptor }, 2)).finally(() => fs.closeSync(descriptor));
+  };
   t.ok(Buffer.concat(parts).equals(await read(whole, Buffer.alloc(5000))), 'also with zeros after the end');
   await t.rejects(read(whole.subarray(0, 500_000)), /cut short/);
   await t.rejects(read(whole.subarray(0, 500_000), whole.subarray(500_001)), /a block/);
@@ -192,7 +159,7 @@ t.test('bzip2 in threads', needs('bzip2'), async (t) => {
   t.teardown(() => pool.close());
   const sizesFromWorkers = async (bytes) => {
     const descriptor = fs.openSync(saved(compress('bzip2', bytes, '-1')), 'r');
-    const lookahead = new Lookahead(new FileWindow(descriptor), pool);
+    const lookahead = new Lookahead(new FileWindow({ descriptor }), pool);
     const sizes = [];
     for (let position = 32, block; (block = await lookahead.blockAt(position)); position += block.bitLength)
       sizes.push(block.packed.length);

@@ -4,14 +4,19 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Allowance } from '../../../shared/archive/allowance.js';
 import { damagedArchive } from '../../../shared/archive/compression.js';
-import { checkEntryName, type ArchiveEntry } from '../../../shared/archive/entry.js';
+import { checkEntryName, chunksOf, type ArchiveEntry } from '../../../shared/archive/entry.js';
 import { withEntries } from '../../../shared/archive/read-archive.js';
 import { isAbsolute, resolveInside, unsafePath } from '../../../shared/archive/resolve-inside.js';
 import { compareText } from '../../../shared/collections.js';
 import type { PayloadEntry, PayloadTree } from './payload-tree.js';
 
 /** The files' contents lie in `scratch`, under numbers. */
-export function treeOfArchive(archive: string, label: string, scratch: string, signal?: AbortSignal): Promise<PayloadTree> {
+export function treeOfArchive(
+  archive: string,
+  label: string,
+  scratch: string,
+  signal?: AbortSignal,
+): Promise<PayloadTree> {
   const allowance = new Allowance();
   allowance.grantFor(archive);
   const builder = new TreeBuilder(label);
@@ -20,13 +25,10 @@ export function treeOfArchive(archive: string, label: string, scratch: string, s
     for await (const entry of entries) {
       signal?.throwIfAborted();
       checkEntryName(entry.name, label);
+      // A zip has no holes, so they count in full.
       allowance.spendOnEntry(entry.kind === 'file' ? entry.size : 0, label);
       const source = path.join(scratch, String(count++));
-      if (entry.kind === 'file') {
-        const content = entry.content();
-        if (Buffer.isBuffer(content)) fs.writeFileSync(source, content);
-        else await pipeline(content, fs.createWriteStream(source), { signal });
-      }
+      if (entry.kind === 'file') await pipeline(chunksOf(entry), fs.createWriteStream(source), { signal });
       builder.add(entry, source);
     }
     return builder.finish();
@@ -34,8 +36,8 @@ export function treeOfArchive(archive: string, label: string, scratch: string, s
 }
 
 /** Where `name` ends in a tree, following its links. Throws if it leads outside. */
-export function resolveInTree(tree: PayloadTree, name: string): string {
-  return resolveInside(name.split(/[\\/]/), name, 'follow', (steps) => {
+export function resolveInTree(tree: PayloadTree, name: string, last: 'follow' | 'keep' = 'follow'): string {
+  return resolveInside(name.split(/[\\/]/), name, last, (steps) => {
     const entry = tree.get(steps.join('/'));
     if (entry?.kind !== 'link') return undefined;
     return isAbsolute(entry.target) ? 'outside' : { steps: entry.target.split('/') };
@@ -53,8 +55,9 @@ class TreeBuilder {
     if (entry.kind === 'file') return this.put(name, { kind: 'file', mode: entry.mode ?? 0o644, source });
     if (entry.kind === 'hardlink') {
       checkEntryName(entry.target, this.label);
-      const original = this.tree.get(resolveInTree(this.tree, entry.target));
-      if (original?.kind !== 'file') throw damagedArchive(this.label, `${name} links to a file that is not unpacked`);
+      const original = this.tree.get(resolveInTree(this.tree, entry.target, 'keep'));
+      if (!original || original.kind === 'folder')
+        throw damagedArchive(this.label, `${name} links to a file that is not unpacked`);
       return this.put(name, original);
     }
     if (!entry.target) throw damagedArchive(this.label, `${name} is a link to nothing`);

@@ -175,7 +175,7 @@ class Release {
     try {
       return { ...(await describeEclipseJar(file, input.name)), file };
     } catch (error) {
-      if (!(error instanceof SyntaxError) && !hasCode(error, 'DAMAGED_ARCHIVE')) throw error;
+      if (!(error instanceof SyntaxError) && !hasCode(error, 'DAMAGED_ARCHIVE', 'UNSUPPORTED_ARCHIVE')) throw error;
       throw input.mistake(
         `${input.name} is not a plug-in or feature: ${messageOf(error)}`,
         'Give the jar of an OSGi bundle or an Eclipse feature, or its folder.',
