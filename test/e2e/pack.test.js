@@ -271,3 +271,26 @@ t.test('check names every kind of fault in one run', async (t) => {
   t.equal(findings.length, expected.length);
   t.same(findings.at(-1).platforms, ['win32/x86_64', 'win32/aarch64']);
 });
+
+t.test(
+  'an archive packs as its unpacked folder does, and names that its users cannot hold get a warning',
+  async (t) => {
+    const user = await newUser(t);
+    const tree = writeFiles(temporaryFolder(t), {
+      'bin/cc': '#!/bin/sh\n',
+      'bin-2/Aux.h': '',
+      'bin.h': '',
+      'Bin.h': '',
+    });
+    fs.symlinkSync('bin', path.join(tree, 'tools'));
+    fs.linkSync(path.join(tree, 'bin/cc'), path.join(tree, 'gcc'));
+    fs.mkdirSync(path.join(tree, 'empty'), 0o700);
+    const files = { 'sdk.tgz': execFileSync('tar', ['-czC', tree, '.']) };
+    const pack = (payload, out) => user.succeeds('pack', sdkProject(t, { payload, files }), '--out', out);
+    const { stderr } = await pack('archive = "sdk.tgz"', 'from-archive');
+    t.match(stderr, /cannot hold bin-2\/Aux\.h[^]*confuse Bin\.h with bin\.h/);
+    await pack(`folder = ${JSON.stringify(tree)}`, 'from-folder');
+    t.same(...['from-archive', 'from-folder'].map((out) => describeTree(path.join(user.folder, out))));
+    t.notMatch((await pack('os = "linux"\narchive = "sdk.tgz"', 'for-linux')).stderr, 'warning');
+  },
+);

@@ -44,7 +44,7 @@ t.test('an SDK is packed, checked, hosted by the hub, and used by a project', ne
   t.same((await user.json('check', 'repository', '--yes')).findings, []);
   await user.sdkhub('repo', 'create', 'acme', '--from', 'repository');
   const hub = await user.startHub();
-  for (const page of ['/', '/docs', '/p2/content.xml.xz']) t.equal((await fetch(hub + page)).status, 200, page);
+  for (const page of ['/', '/docs', '/p2/content.jar']) t.equal((await fetch(hub + page)).status, 200, page);
   await user.sdkhub('backup', 'backup');
   await user.sdkhub('restore', 'backup', '--data', 'restored');
 

@@ -72,7 +72,7 @@ async function defaultShell({ variables }: Context): Promise<Shell> {
 async function scriptFor({ variables, report }: Context, environment: SdkEnvironment, shell: Shell): Promise<string> {
   if (shell !== 'cmd') return (await import('../../shell/scripts.js')).shellScript(environment, shell);
   const { batchScript } = await import('../../shell/batch-script.js');
-  return batchScript(environment, variables.PATH ?? '', (message) => report({ type: 'warning', message }));
+  return batchScript(environment, variables, (message) => report({ type: 'warning', message }));
 }
 
 /** Standard output belongs to the command, so the result is not shown. */

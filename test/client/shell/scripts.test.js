@@ -2,9 +2,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
+import { batchScript } from '../../../client/shell/batch-script.js';
 import { windowsInvocation } from '../../../client/shell/command.js';
 import { shellScript } from '../../../client/shell/scripts.js';
 import { objectionToVariable } from '../../../client/shell/variable-names.js';
+import { windowsLaunch } from '../../../client/shell/windows-launch.js';
+import { quoteForWindows } from '../../../shared/text/wording.js';
 import { temporaryFolder, writeFiles } from '../../support/commands.js';
 import { holdsFor } from '../../support/property.js';
 import { evaluate, needsShell, SHELLS } from '../../support/evaluate.js';
@@ -68,13 +71,72 @@ t.test('Windows', async (t) => {
   const cwd = writeFiles(temporaryFolder(t), { 'cc.exe': '', 'a/cc': '', 'b/cc.exe': '', 'a/make.cmd': '' });
   const variables = { Path: `${path.join(cwd, 'a')};;"${path.join(cwd, 'b')}"`, COMSPEC: 'C:\\cmd.exe' };
   const invoke = (command, ...args) => windowsInvocation(command, args, variables, cwd);
-  t.same(invoke('cc', '"%'), { program: path.join(cwd, 'b/cc.exe'), args: ['"%'] }, 'not from the current folder');
+  t.same(
+    invoke('cc', '"%'),
+    { program: path.join(cwd, 'b/cc.exe'), args: ['"%'], env: variables },
+    'not from the current folder',
+  );
   t.equal(invoke('./cc.exe').program, path.join(cwd, 'cc.exe'));
   t.same(invoke('make', 'all', 'a&b', '', 'a b\\'), {
     program: 'C:\\cmd.exe',
     args: ['/d', '/v:off', '/s', '/c', `""${path.join(cwd, 'a/make.cmd')}" all "a&b" "" "a b\\\\""`],
+    env: variables,
     windowsVerbatimArguments: true,
   });
-  for (const word of ['"&b', '%PATH%', 'a\nb']) t.throws(() => invoke('make', word), { exitCode: 126 });
+  const { args, env } = invoke('make', '"&b', '%PATH%');
+  t.match(args.at(-1), / """&b" "%SDKCTL_ARGUMENT_2%""$/, 'a percent sign comes in through a variable');
+  t.equal(env.SDKCTL_ARGUMENT_2, '%PATH%');
+  t.throws(() => invoke('make', 'a\nb'), { exitCode: 126 });
   t.throws(() => invoke('absent'), { exitCode: 127 });
+});
+
+t.test('cmd.exe never sees a special character of an argument outside quotes', async (t) => {
+  const words = fc.array(text.map((word) => word.replace(/[\r\n]/g, '')));
+  await holdsFor(t, 'in a batch file’s command line', [words], (given) => {
+    const { args, env } = windowsLaunch('C:\\100%\\setup.bat', given, {});
+    const line = args.at(-1).slice(1, -1);
+    const expanded = line.replace(/%(SDKCTL_ARGUMENT_\d+)%/g, (_, name) => env[name]);
+    const outside = expanded.split('"').filter((_, index) => index % 2 === 0);
+    return !line.replace(/%SDKCTL_ARGUMENT_\d+%/g, '').includes('%') && !/[&|<>^()]/.test(outside.join(''));
+  });
+});
+
+t.test('Windows Installer', async (t) => {
+  const args = ['/qn', 'DIR=C:\\My SDKs', 'QUOTED="a b"', 'EMPTY='];
+  t.same(windowsLaunch('C:\\a b.msi', args, {}).args, [
+    '/i',
+    '"C:\\a b.msi"',
+    '/qn',
+    'DIR="C:\\My SDKs"',
+    'QUOTED="a b"',
+    'EMPTY=""',
+  ]);
+  t.same(windowsLaunch('a.MSI', [], {}, { removes: true }).args, ['/x', 'a.MSI']);
+});
+
+t.test('a batch script', async (t) => {
+  const warnings = [];
+  const lines = (environment, inherited = {}) =>
+    batchScript({ path: [], variables: {}, ...environment }, inherited, (message) => warnings.push(message)).split(
+      '\r\n',
+    );
+  t.same(lines({ variables: { A: '50% "a&b" c&d', B: 'two\nlines' } }), ['set "A=50%% "a^&b" c&d"', '']);
+  t.match(warnings, ['Left out the variable B']);
+  const inherited = { USERPROFILE: 'C:\\Users\\Jürgen', PATH: 'C:\\Windows;;c:\\users\\jürgen\\bin' };
+  t.same(lines({ path: ['C:\\Users\\Jürgen\\bin'] }, inherited), ['set "PATH=%USERPROFILE%\\bin;C:\\Windows"', '']);
+  t.same(lines({ variables: { A: 'é' } }).slice(1, 3), ['chcp 65001 >nul', 'set "A=é"']);
+});
+
+t.test('words in hints for Windows', async (t) => {
+  const words = ['nova@1.2', 'nova@^4', 'C:\\a b\\', '\\\\server\\c$\\sdks', '$(calc)', '"&calc', '%PATH%'];
+  const quoted = [
+    'nova@1.2',
+    '"nova@^4"',
+    '"C:\\a b\\\\"',
+    '"\\\\server\\c$\\sdks"',
+    "'$(calc)'",
+    '"?&calc"',
+    '"?PATH%"',
+  ];
+  t.same(words.map(quoteForWindows), quoted);
 });
