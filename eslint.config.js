@@ -35,6 +35,18 @@ export default typescript.config(
       ],
     },
   },
+  {
+    files: ['test/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'CallExpression[callee.property.name="test"][arguments.length=3] > Identifier:nth-child(2)',
+          message: 'tap keeps a test’s state in its options, so give each test a copy: { ...options }.',
+        },
+      ],
+    },
+  },
   { files: ['shared/**'], rules: mayNotImport('client', 'server') },
   { files: ['client/**'], rules: mayNotImport('server') },
   { files: ['server/**'], rules: mayNotImport('client') },

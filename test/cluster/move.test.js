@@ -57,70 +57,78 @@ function overwrite({ env }, file, body) {
   return new AwsClient({ ...keys, service: 's3', region: env.AWS_REGION }).fetch(url, { method: 'PUT', body });
 }
 
-t.test('clients cannot tell a moved hub from the embedded one, and a backup leads back', needsServices, async (t) => {
-  const source = await startLocalHub(t, { backend: embedded, allowPrivateNetworks: true, publicUrl: PUBLIC_URL });
-  const target = hubCommands(source.data);
-  const maker = await serveFiles(t);
-  const boards = ['Arduino Yún', 'Nano'];
-  maker.write({ 'package_index.json': arduinoIndex(maker.url, 'maker', [{ architecture: 'avr', boards }]) });
-  await listProvider(source, 'maker', `${maker.url}/package_index.json`);
-  await source.admin('POST', 'admin/repos', { name: 'acme' });
-  await source.publish('acme', source.root, [
-    // Bytes and a language put these in different orders.
-    ...['a-b', 'B', 'a_a', 'ab'].map((id) => ({ id, name: 'Ünïcode 🚀', bytes: id })),
-    { id: 'gold', bytes: 'gold', properties: { 'sdkctl.level': 'gold' } },
-    ...Array.from({ length: 450 }, (_, index) => ({ id: `many${index}` })),
-  ]);
-  await source.call('POST', '/repos/acme/-/withdrawals', source.root, { id: 'ab', version: '1.0.0', withdrawn: true });
-  await source.upload('acme', source.root, 'not yet published');
-  const ada = await source.addUser('Zoe', 'acme', 'read', ['gold', 'Silver']);
-  const routes = [
-    ...['/repos/acme', '/p2'].flatMap((base) =>
-      ['content.xml', 'artifacts.xml', 'sdkctl.sig'].map((name) => `${base}/${name}`),
-    ),
-    ...['limit=1000', 'q=üNÏco', 'q=many44', 'device=yun'].map((query) => `/api/v1/sdks?${query}`),
-    ...['me', 'admin/users', 'admin/tokens', 'admin/key'].map((route) => `/api/v1/${route}`),
-    '/repos/acme/binary/gold_1.0.0',
-    '/repos/acme/binary/ab_1.0.0',
-  ];
-  const answersOf = async (hub, asked = routes) => {
-    const answers = {};
-    for (const [who, headers] of Object.entries({ nobody: {}, ada, root: basic('root:pw') })) {
-      for (const route of asked) {
-        const { status, text } = await ask(hub, route, headers);
-        answers[`${who} ${route}`] = [status, text];
+t.test(
+  'clients cannot tell a moved hub from the embedded one, and a backup leads back',
+  { ...needsServices },
+  async (t) => {
+    const source = await startLocalHub(t, { backend: embedded, allowPrivateNetworks: true, publicUrl: PUBLIC_URL });
+    const target = hubCommands(source.data);
+    const maker = await serveFiles(t);
+    const boards = ['Arduino Yún', 'Nano'];
+    maker.write({ 'package_index.json': arduinoIndex(maker.url, 'maker', [{ architecture: 'avr', boards }]) });
+    await listProvider(source, 'maker', `${maker.url}/package_index.json`);
+    await source.admin('POST', 'admin/repos', { name: 'acme' });
+    await source.publish('acme', source.root, [
+      // Bytes and a language put these in different orders.
+      ...['a-b', 'B', 'a_a', 'ab'].map((id) => ({ id, name: 'Ünïcode 🚀', bytes: id })),
+      { id: 'gold', bytes: 'gold', properties: { 'sdkctl.level': 'gold' } },
+      ...Array.from({ length: 450 }, (_, index) => ({ id: `many${index}` })),
+    ]);
+    await source.call('POST', '/repos/acme/-/withdrawals', source.root, {
+      id: 'ab',
+      version: '1.0.0',
+      withdrawn: true,
+    });
+    await source.upload('acme', source.root, 'not yet published');
+    const ada = await source.addUser('Zoe', 'acme', 'read', ['gold', 'Silver']);
+    const routes = [
+      ...['/repos/acme', '/p2'].flatMap((base) =>
+        ['content.xml', 'artifacts.xml', 'sdkctl.sig'].map((name) => `${base}/${name}`),
+      ),
+      ...['limit=1000', 'q=üNÏco', 'q=many44', 'device=yun'].map((query) => `/api/v1/sdks?${query}`),
+      ...['me', 'admin/users', 'admin/tokens', 'admin/key'].map((route) => `/api/v1/${route}`),
+      '/repos/acme/binary/gold_1.0.0',
+      '/repos/acme/binary/ab_1.0.0',
+    ];
+    const answersOf = async (hub, asked = routes) => {
+      const answers = {};
+      for (const [who, headers] of Object.entries({ nobody: {}, ada, root: basic('root:pw') })) {
+        for (const route of asked) {
+          const { status, text } = await ask(hub, route, headers);
+          answers[`${who} ${route}`] = [status, text];
+        }
       }
-    }
-    return answers;
-  };
-  const isUnsigned = (route) => !route.endsWith('.sig');
-  const [before, unsigned] = [await answersOf(source), await answersOf(source, routes.filter(isUnsigned))];
-  t.match(before['ada /api/v1/sdks?device=yun'], [200, /maker:avr/]);
-  t.match(await target.run('move'), { code: 1, stderr: /server is running|changed during the move/ });
-  await source.stop();
+      return answers;
+    };
+    const isUnsigned = (route) => !route.endsWith('.sig');
+    const [before, unsigned] = [await answersOf(source), await answersOf(source, routes.filter(isUnsigned))];
+    t.match(before['ada /api/v1/sdks?device=yun'], [200, /maker:avr/]);
+    t.match(await target.run('move'), { code: 1, stderr: /server is running|changed during the move/ });
+    await source.stop();
 
-  const untouched = contentsOf(source.data);
-  const { rows, ...summary } = await runJson(target, 'move');
-  t.same(summary, { moved: source.data, files: 6, copiedFiles: 6 });
-  t.match(rows, { hub: 1, units: 456, users: 2, withdrawals: 1 });
-  t.same(contentsOf(source.data), untouched);
-  const declared = /interface Tables \{([^}]*)/.exec(fs.readFileSync('server/storage/tables.ts', 'utf8'))[1];
-  t.same(Object.keys(rows).sort(), declared.match(/\w+(?=: )/g).sort(), 'every table is copied');
-  t.match(await target.run('move'), { code: 2, stderr: /already holds a hub/ });
+    const untouched = contentsOf(source.data);
+    const { rows, ...summary } = await runJson(target, 'move');
+    t.same(summary, { moved: source.data, files: 6, copiedFiles: 6 });
+    t.match(rows, { hub: 1, units: 456, users: 2, withdrawals: 1 });
+    t.same(contentsOf(source.data), untouched);
+    const declared = /interface Tables \{([^}]*)/.exec(fs.readFileSync('server/storage/tables.ts', 'utf8'))[1];
+    t.same(Object.keys(rows).sort(), declared.match(/\w+(?=: )/g).sort(), 'every table is copied');
+    t.match(await target.run('move'), { code: 2, stderr: /already holds a hub/ });
 
-  const args = ['--public-url', PUBLIC_URL, '--allow-private-networks'];
-  const moved = await startHub(t, { data: temporaryFolder(t), env: target.env, args });
-  t.same(await answersOf(moved), before);
+    const args = ['--public-url', PUBLIC_URL, '--allow-private-networks'];
+    const moved = await startHub(t, { data: temporaryFolder(t), env: target.env, args });
+    t.same(await answersOf(moved), before);
 
-  const [backup, back] = [path.join(temporaryFolder(t), 'backup'), hubCommands(temporaryFolder(t), {})];
-  await moved.succeeds('backup', backup);
-  await back.succeeds('restore', backup);
-  t.same(await answersOf(await startHub(t, { ...back, args }), routes.filter(isUnsigned)), unsigned);
-});
+    const [backup, back] = [path.join(temporaryFolder(t), 'backup'), hubCommands(temporaryFolder(t), {})];
+    await moved.succeeds('backup', backup);
+    await back.succeeds('restore', backup);
+    t.same(await answersOf(await startHub(t, { ...back, args }), routes.filter(isUnsigned)), unsigned);
+  },
+);
 
 t.test(
   'a killed move leaves no hub, and the next one sends only what is missing or damaged',
-  needsServices,
+  { ...needsServices },
   async (t) => {
     const texts = ['a', 'b', 'c', 'd', 'e', 'f'];
     const { source, target } = await stoppedHub(t, texts);
@@ -143,7 +151,7 @@ t.test(
   },
 );
 
-t.test('a move that cannot be trusted is refused, and keeps no row', needsServices, async (t) => {
+t.test('a move that cannot be trusted is refused, and keeps no row', { ...needsServices }, async (t) => {
   const { source, target } = await stoppedHub(t, ['nova']);
   const refuses = async (expected, env = target.env, data = source.data) => {
     await t.rejects(move(data, env), expected);

@@ -24,46 +24,50 @@ async function seedBehindRelays(t) {
 }
 
 for (const backend of ['database', 'storage']) {
-  t.test(`a replica outlasts a ${backend} that refuses or hangs, and stops meanwhile`, needsServices, async (t) => {
-    const { data, env, root, [backend]: relay } = await seedBehindRelays(t);
-    const hub = await startHub(t, { data, env });
-    await call(hub, 'POST', '/api/v1/admin/repos', root, { name: 'acme' });
-    const upload = (text) => call(hub, 'PUT', `/repos/acme/-/blobs/${digest(text)}`, root, Buffer.from(text));
-    const request = (index) =>
-      backend === 'storage' || index % 2 ? upload(`${index}`) : call(hub, 'GET', '/api/v1/sdks', basic('root:pw'));
+  t.test(
+    `a replica outlasts a ${backend} that refuses or hangs, and stops meanwhile`,
+    { ...needsServices },
+    async (t) => {
+      const { data, env, root, [backend]: relay } = await seedBehindRelays(t);
+      const hub = await startHub(t, { data, env });
+      await call(hub, 'POST', '/api/v1/admin/repos', root, { name: 'acme' });
+      const upload = (text) => call(hub, 'PUT', `/repos/acme/-/blobs/${digest(text)}`, root, Buffer.from(text));
+      const request = (index) =>
+        backend === 'storage' || index % 2 ? upload(`${index}`) : call(hub, 'GET', '/api/v1/sdks', basic('root:pw'));
 
-    for (const fault of ['refuse', 'hang']) {
-      t.equal((await upload(fault)).status, 200);
-      relay[fault]();
-      const answers = await many(30, request);
-      t.match(answers, Array(30).fill(UNAVAILABLE), fault);
-      t.notMatch(answers.map(({ text }) => text).join(), /127\.0\.0\.1|hunter2|hub_/);
-      t.match(await call(hub, 'GET', '/readyz'), {
-        status: 503,
-        json: { status: 'unavailable', database: 'ok', storage: 'ok', [backend]: 'away' },
-      });
-      t.equal((await ask(hub, '/healthz')).status, 200);
-      t.equal((await ask(hub, '/api/v1/sdks')).status, backend === 'storage' ? 200 : 503);
-      t.equal((await metricsOf(hub))[`backend_up{backend="${backend}"}`], 0);
-      relay.restore();
-      await eventually(async () => (await ask(hub, '/readyz')).status === 200);
-    }
-    t.equal((await upload('last')).status, 200);
+      for (const fault of ['refuse', 'hang']) {
+        t.equal((await upload(fault)).status, 200);
+        relay[fault]();
+        const answers = await many(30, request);
+        t.match(answers, Array(30).fill(UNAVAILABLE), fault);
+        t.notMatch(answers.map(({ text }) => text).join(), /127\.0\.0\.1|hunter2|hub_/);
+        t.match(await call(hub, 'GET', '/readyz'), {
+          status: 503,
+          json: { status: 'unavailable', database: 'ok', storage: 'ok', [backend]: 'away' },
+        });
+        t.equal((await ask(hub, '/healthz')).status, 200);
+        t.equal((await ask(hub, '/api/v1/sdks')).status, backend === 'storage' ? 200 : 503);
+        t.equal((await metricsOf(hub))[`backend_up{backend="${backend}"}`], 0);
+        relay.restore();
+        await eventually(async () => (await ask(hub, '/readyz')).status === 200);
+      }
+      t.equal((await upload('last')).status, 200);
 
-    relay.hang();
-    const { code, stderr } = await hub.stop();
-    t.equal(code, 0);
-    t.notMatch(stderr, /hunter2|testsecret|postgres:/);
-    const entries = stderr
-      .trimEnd()
-      .split('\n')
-      .map((line) => JSON.parse(line));
-    const events = entries.map(({ event }) => event).filter((event) => event !== 'request');
-    t.same(events.slice(0, 5), ['backend-away', 'backend-back', 'backend-away', 'backend-back', 'stopping']);
-  });
+      relay.hang();
+      const { code, stderr } = await hub.stop();
+      t.equal(code, 0);
+      t.notMatch(stderr, /hunter2|testsecret|postgres:/);
+      const entries = stderr
+        .trimEnd()
+        .split('\n')
+        .map((line) => JSON.parse(line));
+      const events = entries.map(({ event }) => event).filter((event) => event !== 'request');
+      t.same(events.slice(0, 5), ['backend-away', 'backend-back', 'backend-away', 'backend-back', 'stopping']);
+    },
+  );
 }
 
-t.test('a replica that starts without its database says so', needsServices, async (t) => {
+t.test('a replica that starts without its database says so', { ...needsServices }, async (t) => {
   const { data, env, database } = await seedBehindRelays(t);
   database.hang();
   const result = await hubCommands(data, env).run('start', '--port', '0');
@@ -73,7 +77,7 @@ t.test('a replica that starts without its database says so', needsServices, asyn
 
 t.test(
   'a query fails as an outage if it is killed, or if its connection alone goes silent',
-  needsServices,
+  { ...needsServices },
   async (t) => {
     const { seeded, data, env, database } = await seedBehindRelays(t);
     const store = await openStore(data, env);

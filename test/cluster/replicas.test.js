@@ -27,7 +27,7 @@ async function readingsOf(replicas) {
   return counts.reduce((sum, metrics) => sum + metrics.refresh_duration_seconds_count, 0);
 }
 
-t.test('replicas that start together migrate once', needsServices, async (t) => {
+t.test('replicas that start together migrate once', { ...needsServices }, async (t) => {
   const env = backendVariables(temporaryFolder(t));
   const replicas = await many(3, () => startReplica(t, env));
   const signatures = await Promise.all(replicas.map((replica) => ask(replica, '/p2/sdkctl.sig')));
@@ -40,35 +40,39 @@ t.test('replicas that start together migrate once', needsServices, async (t) => 
   t.equal((await ask(library, '/p2/sdkctl.sig')).text, signatures[0].text, 'as has one that the library starts');
 });
 
-t.test('a provider is read once per period, whoever joins and whatever their clocks say', needsServices, async (t) => {
-  const hub = await startLocalHub(t, { allowPrivateNetworks: true });
-  const replicas = [hub, await startReplica(t, hub.env)];
-  const vendor = await startVendor(t, [{ id: 'nova' }]);
-  await many(6, (index) => listProvider(hub, `vendor${index}`, `${vendor.url}/${index}`));
-  t.equal(await readingsOf(replicas), 6);
+t.test(
+  'a provider is read once per period, whoever joins and whatever their clocks say',
+  { ...needsServices },
+  async (t) => {
+    const hub = await startLocalHub(t, { allowPrivateNetworks: true });
+    const replicas = [hub, await startReplica(t, hub.env)];
+    const vendor = await startVendor(t, [{ id: 'nova' }]);
+    await many(6, (index) => listProvider(hub, `vendor${index}`, `${vendor.url}/${index}`));
+    t.equal(await readingsOf(replicas), 6);
 
-  const schedule = () => hub.db.selectFrom('providers').select('due_at').orderBy('name').execute();
-  const before = await schedule();
-  const { now } = Date;
-  const restoreClock = () => (Date.now = now);
-  t.teardown(restoreClock);
-  Date.now = () => now() + 3_600_000;
-  replicas.push(await startReplica(t, hub.env));
-  await reread(hub, 'vendor5');
-  restoreClock();
-  t.same((await schedule()).slice(0, 5), before.slice(0, 5));
-  t.equal(await readingsOf(replicas), 7);
+    const schedule = () => hub.db.selectFrom('providers').select('due_at').orderBy('name').execute();
+    const before = await schedule();
+    const { now } = Date;
+    const restoreClock = () => (Date.now = now);
+    t.teardown(restoreClock);
+    Date.now = () => now() + 3_600_000;
+    replicas.push(await startReplica(t, hub.env));
+    await reread(hub, 'vendor5');
+    restoreClock();
+    t.same((await schedule()).slice(0, 5), before.slice(0, 5));
+    t.equal(await readingsOf(replicas), 7);
 
-  await hub.db
-    .updateTable('providers')
-    .set({ due_at: databaseTime(hub.db) })
-    .execute();
-  await eventually(async () => (await schedule()).every(({ due_at }, index) => due_at > before[index].due_at));
-  await eventually(async () => (await readingsOf(replicas)) >= 13);
-  t.equal(await readingsOf(replicas), 13, 'when the period is over, each is read once more');
-});
+    await hub.db
+      .updateTable('providers')
+      .set({ due_at: databaseTime(hub.db) })
+      .execute();
+    await eventually(async () => (await schedule()).every(({ due_at }, index) => due_at > before[index].due_at));
+    await eventually(async () => (await readingsOf(replicas)) >= 13);
+    t.equal(await readingsOf(replicas), 13, 'when the period is over, each is read once more');
+  },
+);
 
-t.test("a dead replica's claim passes on, and a live one's does not", needsServices, async (t) => {
+t.test("a dead replica's claim passes on, and a live one's does not", { ...needsServices }, async (t) => {
   const hub = await startLocalHub(t, { allowPrivateNetworks: true });
   const vendor = await startVendor(t, [{ id: 'nova' }]);
   await listProvider(hub, 'vendor', vendor.url);
@@ -98,7 +102,7 @@ t.test("a dead replica's claim passes on, and a live one's does not", needsServi
   t.same(await search(heir), ['vendor/nova 2.0.0']);
 });
 
-t.test('what one replica changes holds on the others at once', needsServices, async (t) => {
+t.test('what one replica changes holds on the others at once', { ...needsServices }, async (t) => {
   const hub = await startLocalHub(t);
   const [other, third] = await many(2, () => startReplica(t, hub.env));
   const status = async (path, headers) => (await ask(other, path, headers)).status;
@@ -129,19 +133,24 @@ t.test('what one replica changes holds on the others at once', needsServices, as
   t.equal(await status('/api/v1/me', basic('ada:pw')), 429, 'the limit on failed logins');
 });
 
-t.test('writers that wait for another replica are no outage, and leave room for readers', needsServices, async (t) => {
-  const hub = await startLocalHub(t);
-  const other = await startReplica(t, hub.env);
-  let writers;
-  await write(hub.db, async () => {
-    writers = many(25, (index) => call(other, 'POST', '/api/v1/admin/repos', hub.root, { name: `repo${index}` }));
-    // Longer than it takes to find a database that hangs.
-    await sleep(4500);
-    for (const path of ['/readyz', '/api/v1/sdks', '/api/v1/providers']) t.equal((await ask(other, path)).status, 200);
-  });
-  t.ok((await writers).every(({ status }) => status < 300));
-  t.same(
-    other.events.filter(({ type }) => type !== 'request'),
-    [],
-  );
-});
+t.test(
+  'writers that wait for another replica are no outage, and leave room for readers',
+  { ...needsServices },
+  async (t) => {
+    const hub = await startLocalHub(t);
+    const other = await startReplica(t, hub.env);
+    let writers;
+    await write(hub.db, async () => {
+      writers = many(25, (index) => call(other, 'POST', '/api/v1/admin/repos', hub.root, { name: `repo${index}` }));
+      // Longer than it takes to find a database that hangs.
+      await sleep(4500);
+      for (const path of ['/readyz', '/api/v1/sdks', '/api/v1/providers'])
+        t.equal((await ask(other, path)).status, 200);
+    });
+    t.ok((await writers).every(({ status }) => status < 300));
+    t.same(
+      other.events.filter(({ type }) => type !== 'request'),
+      [],
+    );
+  },
+);

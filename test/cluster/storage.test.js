@@ -80,7 +80,7 @@ t.test('10,000 parts hold 484 GiB', async (t) => {
   t.throws(() => partBytes(10_000), { code: 'LIMIT_EXCEEDED' });
 });
 
-t.test('a file is sent in parts while it arrives, and appears only if it is right', needsServices, async (t) => {
+t.test('a file is sent in parts while it arrives, and appears only if it is right', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
   const blobs = openBlobs(t, relay.url);
   const parts = () => relay.seen.filter(({ url }) => url.includes('partNumber'));
@@ -108,7 +108,7 @@ t.test('a file is sent in parts while it arrives, and appears only if it is righ
   t.same(await blobs.unfinishedBefore(Infinity), []);
 });
 
-t.test('the last step of an upload can fail under status 200, or lose its answer', needsServices, async (t) => {
+t.test('the last step of an upload can fail under status 200, or lose its answer', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
   const blobs = openBlobs(t, relay.url);
   const bytes = large.subarray(0, 9 * MIB);
@@ -125,7 +125,7 @@ t.test('the last step of an upload can fail under status 200, or lose its answer
   t.same(await blobs.storedBefore(Infinity), [digest(bytes)]);
 });
 
-t.test('a failure is an outage that names its cause and no secret', needsServices, async (t) => {
+t.test('a failure is an outage that names its cause and no secret', { ...needsServices }, async (t) => {
   const [relay, elsewhere] = [await startRelay(t), await startRelay(t)];
   const reasonOf = (promise) => promise.then(t.fail, (error) => `${error.data.outage}: ${error.details}`);
   const wrongKey = openBlobs(t, relay.url, { AWS_SECRET_ACCESS_KEY: 'wrong' });
@@ -139,7 +139,7 @@ t.test('a failure is an outage that names its cause and no secret', needsService
   t.same(elsewhere.seen, [], 'a redirect takes the token nowhere');
 });
 
-t.test('a download is redirected, and only a public one may be cached', needsServices, async (t) => {
+t.test('a download is redirected, and only a public one may be cached', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
   const hub = await hubWithFiles(t, { variables: { SDKHUB_STORAGE_PUBLIC_URL: relay.url } });
   for (const [name, fromHub, fromStorage, seconds] of [
@@ -188,7 +188,7 @@ t.test('a download is redirected, and only a public one may be cached', needsSer
   );
 });
 
-t.test('a download is streamed on request, and where clients would not follow', needsServices, async (t) => {
+t.test('a download is streamed on request, and where clients would not follow', { ...needsServices }, async (t) => {
   for (const options of [{ streamDownloads: true }, { publicUrl: 'https://hub.acme.example' }]) {
     const hub = await hubWithFiles(t, options);
     t.same(await answerOf(await hub.get('open')), [200, 'public, max-age=60, must-revalidate', '0123456789']);
@@ -197,7 +197,7 @@ t.test('a download is streamed on request, and where clients would not follow', 
   }
 });
 
-t.test('nobody is sent to a storage that is away', needsServices, async (t) => {
+t.test('nobody is sent to a storage that is away', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
   const hub = await hubWithFiles(t, { variables: { AWS_ENDPOINT_URL: relay.url } });
   relay.intercept = (request) => request.destroy();
@@ -206,7 +206,7 @@ t.test('nobody is sent to a storage that is away', needsServices, async (t) => {
   await eventually(async () => (await hub.get('open')).status === 302);
 });
 
-t.test('the parts of an upload that broke off are collected', needsServices, async (t) => {
+t.test('the parts of an upload that broke off are collected', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
   const hub = await hubWithFiles(t, { variables: { AWS_ENDPOINT_URL: relay.url } });
   relay.intercept = (request, response) =>
@@ -217,7 +217,7 @@ t.test('the parts of an upload that broke off are collected', needsServices, asy
   t.same(await hub.store.blobs.unfinishedBefore(Infinity), []);
 });
 
-t.test('a list is read to its last page', needsServices, async (t) => {
+t.test('a list is read to its last page', { ...needsServices }, async (t) => {
   const blobs = openBlobs(t, process.env.SDKHUB_TEST_S3);
   const files = ['a', 'b', 'c', 'd', 'e'].map((text) => Buffer.from(text));
   for (const bytes of files) await blobs.put([bytes], digest(bytes));
@@ -228,7 +228,7 @@ t.test('a list is read to its last page', needsServices, async (t) => {
 });
 
 for (const [unset, kept] of Object.entries({ SDKHUB_DATABASE_URL: 'hub.sqlite', SDKHUB_STORAGE_URL: 'blobs' })) {
-  t.test(`without ${unset}, the data folder keeps only ${kept}`, needsServices, async (t) => {
+  t.test(`without ${unset}, the data folder keeps only ${kept}`, { ...needsServices }, async (t) => {
     const backend = (data) => ({ ...backendVariables(data), [unset]: undefined });
     const hub = await hubWithFiles(t, { backend, streamDownloads: true });
     await hub.restart();

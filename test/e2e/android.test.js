@@ -36,7 +36,7 @@ async function startGoogle(t, main) {
 const textOf = (...parts) => fs.readFileSync(path.join(...parts), 'utf8');
 const labels = (units) => units.map(({ id, version }) => `${id} ${version}`).sort();
 
-await t.test('install, update and remove', needsCorpus, async (t) => {
+await t.test('install, update and remove', { ...needsCorpus }, async (t) => {
   const google = await startGoogle(t, 'google-2017-repository2-1.xml');
   const user = await newUser(t, { sources: [google.url] });
   t.match(await user.error(4, 'install', 'platform-tools', '--yes'), { code: 'LICENSE_NOT_ACCEPTED' });
@@ -53,7 +53,7 @@ await t.test('install, update and remove', needsCorpus, async (t) => {
 
   const { stderr } = await user.succeeds('install', 'tools', 'platforms;android-34', '--yes');
   t.match(stderr, 'is obsolete');
-  await t.test("Google's library lists them, with their license accepted", needsGoogleLibrary, async (t) => {
+  await t.test("Google's library lists them, with their license accepted", { ...needsGoogleLibrary }, async (t) => {
     const report = await askGoogleLibrary(t, root);
     t.same(report.installed.sort(), [
       ['emulator', '37.1.11', HASH, 'true'],
@@ -74,7 +74,7 @@ await t.test('install, update and remove', needsCorpus, async (t) => {
   );
 });
 
-await t.test("today's catalog", needsCorpus, async (t) => {
+await t.test("today's catalog", { ...needsCorpus }, async (t) => {
   const google = await startGoogle(t, 'google-repository2-3.xml');
   const user = await newUser(t, { sources: [google.url] });
 

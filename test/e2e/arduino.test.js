@@ -82,7 +82,7 @@ function packagesIn(root) {
     .sort();
 }
 
-t.test('installs, updates and removes from real indexes', needsArduinoCorpus, async (t) => {
+t.test('installs, updates and removes from real indexes', { ...needsArduinoCorpus }, async (t) => {
   const site = await startSite(t);
   const official = rewrite(site, 'package_index.json', (label) =>
     /^arduino:(avr@1\.8\.[68]|avr-gcc|avrdude|arduinoOTA@1.3)/.test(label),
@@ -124,7 +124,7 @@ t.test('installs, updates and removes from real indexes', needsArduinoCorpus, as
   t.same(packagesIn(root), []);
 });
 
-t.test('archives and indexes are known by their bytes', needsCompressors, async (t) => {
+t.test('archives and indexes are known by their bytes', { ...needsCompressors }, async (t) => {
   const site = await startSite(t);
   const files = { 'top/bin/cc': '#!/bin/sh', 'dropped.txt': '', '__MACOSX/top/._cc': '' };
   const archives = {

@@ -49,7 +49,7 @@ const CHIPS_AND_CORE = [
   'Acme/Core/1.0.0/beside.txt',
 ];
 
-t.test('install, update and remove from the real index', needsCorpus, async (t) => {
+t.test('install, update and remove from the real index', { ...needsCorpus }, async (t) => {
   const id = 'Keil.STM32H7xx_DFP';
   const folder = temporaryFolder(t);
   const host = await serveFolder(t, folder);
@@ -91,7 +91,7 @@ t.test('nothing is unpacked before the license is accepted', async (t) => {
   t.match(licenses, { length: 1, 0: { text: /^Be kind\.$/ } });
   t.same(unpacked(), []);
 
-  await t.test('nor when it is declined', needsTerminal, async (t) => {
+  await t.test('nor when it is declined', { ...needsTerminal }, async (t) => {
     const terminal = startInTerminal(t, user, 'install', 'Acme.Chips', '--yes');
     await terminal.answer('Do you accept', 'n');
     t.match(await terminal.finished, { code: 4, screen: /Be kind\.[^]*was declined/ });
@@ -156,7 +156,7 @@ const canRunSdkctl = ({ flags }) => spawnSync('setpriv', [...flags, ...SDKCTL, '
 const plainUser = isRoot ? PLAIN_USERS.find(canRunSdkctl) : undefined;
 const needsPlainUser = { skip: isRoot && !plainUser && "`setpriv` cannot run sdkctl without root's rights" };
 
-t.test('a user other than root changes a read-only root that cpackget made', needsPlainUser, async (t) => {
+t.test('a user other than root changes a read-only root that cpackget made', { ...needsPlainUser }, async (t) => {
   const host = await startPackHost(t);
   const user = await newUser(t);
   const index = pidx(['Acme.Core 1.1.0', 'Other.Pack 1.0.0']);

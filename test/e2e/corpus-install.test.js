@@ -19,7 +19,7 @@ for (const [repository, target, ...platform] of [
   ['early-repo', 'testdir'],
   ['test-repo', '', '--os', 'linux', '--ws', 'gtk', '--arch', 'x86'],
 ]) {
-  t.test(`test.unzip from Pulsar’s ${repository}`, needsCorpus, async (t) => {
+  t.test(`test.unzip from Pulsar’s ${repository}`, { ...needsCorpus }, async (t) => {
     const user = await newUser(t);
     const source = corpus('pulsar', repository);
     await user.succeeds('source', 'add', source, '--artifacts', path.join(source, 'artifactsRepo'));
@@ -29,20 +29,20 @@ for (const [repository, target, ...platform] of [
   });
 }
 
-t.test('a native unit from 2009', needsCorpus, async (t) => {
+t.test('a native unit from 2009', { ...needsCorpus }, async (t) => {
   await installAndRemove(t, await newUser(t), ['f_root', '--repo', corpus('p2', 'native-binary-2009')], (folder) =>
     t.same([modeOf(folder, 'contents/file'), modeOf(folder, 'second')], [0o766, 0o755]),
   );
 });
 
-t.test('the example that the real director installs', needsCorpus, async (t) => {
+t.test('the example that the real director installs', { ...needsCorpus }, async (t) => {
   await installAndRemove(t, await newUser(t), ['example.sdk', '--repo', peers('example')], async (folder) => {
     const { stdout } = await startProcess(path.join(folder, 'x/bin/hello'), []).finished;
     t.equal(stdout, 'hello from the example SDK\n');
   });
 });
 
-t.test('plug-ins and a feature published by the real p2', needsRealP2, async (t) => {
+t.test('plug-ins and a feature published by the real p2', { ...needsRealP2 }, async (t) => {
   const bundle = (name, headers = '') =>
     zipOf({
       'META-INF/MANIFEST.MF': `Manifest-Version: 1.0\nBundle-ManifestVersion: 2\nBundle-SymbolicName: ${name}\nBundle-Version: 1.0.0\n${headers}`,

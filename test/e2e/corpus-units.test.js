@@ -5,7 +5,7 @@ import t from 'tap';
 import { corpus, needsCorpus } from '../support/reference.js';
 import { newUser } from '../support/user.js';
 
-t.test('the units of each repository in the corpus', needsCorpus, async (t) => {
+t.test('the units of each repository in the corpus', { ...needsCorpus }, async (t) => {
   const user = await newUser(t);
   const [, ...rows] = fs.readFileSync(corpus('p2-answers', 'units.tsv'), 'utf8').trim().split('\n');
   for (const [repository, count, digest] of rows.map((row) => row.split('\t'))) {

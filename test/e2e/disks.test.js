@@ -17,28 +17,32 @@ const succeeds = (...command) => spawnSync(command[0], command.slice(1)).status 
 const downloads = (vendor) =>
   vendor.requests.map((request) => request.path).filter((name) => name.startsWith('/binary'));
 
-t.test('a full disk, before or midway, leaves the old state and the finished downloads', needsMounts, async (t) => {
-  const vendor = await startVendor(t, [
-    { id: 'nova', files: { v: '1' } },
-    { id: 'nova', version: '2.0.0', files: { v: '2', swells: Buffer.alloc(8 << 20) } },
-    { id: 'large', files: { noise: randomBytes(3 << 20) } },
-  ]);
-  const user = await newUser(t, { sources: [vendor.url] });
-  const output = await withMounts(
-    user,
-    `mount -t tmpfs -o size=2m none sdks
+t.test(
+  'a full disk, before or midway, leaves the old state and the finished downloads',
+  { ...needsMounts },
+  async (t) => {
+    const vendor = await startVendor(t, [
+      { id: 'nova', files: { v: '1' } },
+      { id: 'nova', version: '2.0.0', files: { v: '2', swells: Buffer.alloc(8 << 20) } },
+      { id: 'large', files: { noise: randomBytes(3 << 20) } },
+    ]);
+    const user = await newUser(t, { sources: [vendor.url] });
+    const output = await withMounts(
+      user,
+      `mount -t tmpfs -o size=2m none sdks
     sdkctl install nova@1; sdkctl install large; sdkctl update; ls sdks sdks/nova; sdkctl verify
     mount -o remount,size=20m sdks; sdkctl update`,
-  );
-  t.match(
-    output,
-    /DISK_FULL\]: This needs at least 3.1 MB[^]*exit 1[^]*DISK_FULL\]: There is no space[^]*Nothing was changed[^]*exit 1/,
-  );
-  t.match(output, /sdks:\nnova\n\nsdks\/nova:\n1\.0\.0-\w+\ncurrent\nVerified 1 file[^]*Updated 1 SDK/);
-  t.same(downloads(vendor), ['/binary/nova_1.0.0', '/binary/nova_2.0.0']);
-});
+    );
+    t.match(
+      output,
+      /DISK_FULL\]: This needs at least 3.1 MB[^]*exit 1[^]*DISK_FULL\]: There is no space[^]*Nothing was changed[^]*exit 1/,
+    );
+    t.match(output, /sdks:\nnova\n\nsdks\/nova:\n1\.0\.0-\w+\ncurrent\nVerified 1 file[^]*Updated 1 SDK/);
+    t.same(downloads(vendor), ['/binary/nova_1.0.0', '/binary/nova_2.0.0']);
+  },
+);
 
-t.test('a cache on another file system works, and says so when it fills up', needsMounts, async (t) => {
+t.test('a cache on another file system works, and says so when it fills up', { ...needsMounts }, async (t) => {
   const vendor = await startVendor(t, [
     { id: 'nova', files: { v: '1' } },
     { id: 'unsized', files: { noise: randomBytes(3 << 20) }, artifactProperties: {} },
@@ -54,7 +58,7 @@ t.test('a cache on another file system works, and says so when it fills up', nee
 
 t.test(
   'a read-only folder, or a file that cannot be removed, gives a clear error and the old state',
-  needsMounts,
+  { ...needsMounts },
   async (t) => {
     const vendor = await startVendor(t, [
       { id: 'nova', files: { a: 'a', 'lib/stuck': 's' } },

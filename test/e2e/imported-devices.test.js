@@ -11,7 +11,7 @@ const sizeOf = ({ screen }) => screen && `${screen.width}x${screen.height}`;
 const skin = (name, width) =>
   `<device name="${name}"><display><rectangle><width>${width}</width><height>64</height></rectangle></display></device>`;
 
-t.test('every file of the corpus imports with its known facts', needsCorpus, async (t) => {
+t.test('every file of the corpus imports with its known facts', { ...needsCorpus }, async (t) => {
   const [header, ...rows] = fs
     .readFileSync(corpus('devices/SOURCES.tsv'), 'utf8')
     .trim()

@@ -110,7 +110,7 @@ t.test('one login to a hub opens its private repository', async (t) => {
   t.equal(await user.readSdkFile('secret.sdk', 'readme.txt'), 'Secret');
 });
 
-t.test('a terminal asks with the title, asks again after a refusal, and remembers', needsTerminal, async (t) => {
+t.test('a terminal asks with the title, asks again after a refusal, and remembers', { ...needsTerminal }, async (t) => {
   const { user } = await userWithPrivateSource(t);
   const terminal = startInTerminal(t, user, 'list');
   await terminal.answer('User name', `ada${KEYS.enter}`);
@@ -124,7 +124,7 @@ t.test('a terminal asks with the title, asks again after a refusal, and remember
   t.strictSame(idsOf(await user.json('list')), ['public.sdk', 'secret.sdk']);
 });
 
-t.test('cancelling the prompt skips that repository and lists the rest', needsTerminal, async (t) => {
+t.test('cancelling the prompt skips that repository and lists the rest', { ...needsTerminal }, async (t) => {
   const { user, vendor } = await userWithPrivateSource(t);
   for (const key of [KEYS.escape, KEYS.interrupt]) {
     const terminal = startInTerminal(t, user, 'list');
@@ -137,7 +137,7 @@ t.test('cancelling the prompt skips that repository and lists the rest', needsTe
   t.notOk(fs.existsSync(credentialsOf(user)));
 });
 
-t.test('a login typed for a list of providers is one that logout finds', needsTerminal, async (t) => {
+t.test('a login typed for a list of providers is one that logout finds', { ...needsTerminal }, async (t) => {
   const vendor = await startVendor(t, [SECRET_SDK], { login: LOGIN });
   writeFiles(vendor.folder, { 'repositories.properties': `a.name=Acme\na.metadata=${vendor.url}\n` });
   const url = `${vendor.url}/repositories.properties`;

@@ -64,13 +64,17 @@ const needsOwnStore = {
   skip: needsOpenssl.skip || (!mayMount && 'it takes root and `unshare` to stand in for the store'),
 };
 
-t.test('the system’s authorities are trusted, from its bundle or its hashed folder', needsOwnStore, async (t) => {
-  const { pem, signedFor } = makeAuthority(t);
-  const vendor = await startVendor(t, [NOVA], { tls: signedFor('server', 'IP:127.0.0.1') });
-  for (const [name, code] of Object.entries({ 'ca-certificates.crt': 0, '0123abcd.0': 0, 'stray.pem': 6 })) {
-    const store = writeFiles(temporaryFolder(t), { [name]: pem });
-    const command = [process.execPath, path.join(projectRoot, 'dist/sdkctl.js'), 'list', '--repo', vendor.url];
-    const args = ['--mount', 'sh', '-c', 'mount --bind "$0" /etc/ssl/certs && exec "$@"', store, ...command];
-    t.equal((await startProcess('unshare', args, { env: (await newUser(t)).variables }).finished).code, code, name);
-  }
-});
+t.test(
+  'the system’s authorities are trusted, from its bundle or its hashed folder',
+  { ...needsOwnStore },
+  async (t) => {
+    const { pem, signedFor } = makeAuthority(t);
+    const vendor = await startVendor(t, [NOVA], { tls: signedFor('server', 'IP:127.0.0.1') });
+    for (const [name, code] of Object.entries({ 'ca-certificates.crt': 0, '0123abcd.0': 0, 'stray.pem': 6 })) {
+      const store = writeFiles(temporaryFolder(t), { [name]: pem });
+      const command = [process.execPath, path.join(projectRoot, 'dist/sdkctl.js'), 'list', '--repo', vendor.url];
+      const args = ['--mount', 'sh', '-c', 'mount --bind "$0" /etc/ssl/certs && exec "$@"', store, ...command];
+      t.equal((await startProcess('unshare', args, { env: (await newUser(t)).variables }).finished).code, code, name);
+    }
+  },
+);

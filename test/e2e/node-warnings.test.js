@@ -35,7 +35,7 @@ t.test('a warning fails the test that ran the command', async (t) => {
   const user = await newUser(t, { env });
   const expected = { message: /printed a warning of Node's: .*Possible EventTarget memory leak/ };
   await t.rejects(user.run('--version'), expected);
-  await t.test('also on a terminal', needsTerminal, (t) =>
+  await t.test('also on a terminal', { ...needsTerminal }, (t) =>
     t.rejects(startInTerminal(t, user, '--version').finished, expected),
   );
 });
@@ -58,7 +58,7 @@ t.test('a hub with a provider of forty repositories', async (t) => {
   t.equal((await hub.stop()).code, 0);
 });
 
-t.test('a dozen questions in one command', needsTerminal, async (t) => {
+t.test('a dozen questions in one command', { ...needsTerminal }, async (t) => {
   const ids = idsUpTo(12);
   const vendor = await startVendor(
     t,
@@ -69,7 +69,7 @@ t.test('a dozen questions in one command', needsTerminal, async (t) => {
   t.equal((await terminal.finished).code, 4);
 });
 
-t.test('NODE_TLS_REJECT_UNAUTHORIZED=0 is obeyed, with a warning in our own words', needsOpenssl, async (t) => {
+t.test('NODE_TLS_REJECT_UNAUTHORIZED=0 is obeyed, with a warning in our own words', { ...needsOpenssl }, async (t) => {
   const vendor = await startVendor(t, [{ id: 'nova' }], { tls: makeAuthority(t).signedFor('other', 'DNS:other.test') });
   const env = { NODE_TLS_REJECT_UNAUTHORIZED: '0' };
   const { stdout, stderr } = await (await newUser(t, { env })).succeeds('list', '--repo', vendor.url);

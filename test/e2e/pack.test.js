@@ -77,7 +77,7 @@ t.test(
   },
 );
 
-t.test('the real director installs and uninstalls what pack and mirror write', needsRealP2, async (t) => {
+t.test('the real director installs and uninstalls what pack and mirror write', { ...needsRealP2 }, async (t) => {
   const [user, tree] = [await newUser(t), awkwardTree(t)];
   const perPlatform = `os = "linux"\nfolder = ${JSON.stringify(tree)}\n[[payload]]\nfolder = "files"`;
   const manifests = [

@@ -475,7 +475,7 @@ t.test('a lockfile that cannot be trusted is refused untouched', async (t) => {
   t.same(vendor.requests, []);
 });
 
-t.test('real plug-ins and their fragments plan from a lockfile as from their index', needsCorpus, async (t) => {
+t.test('real plug-ins and their fragments plan from a lockfile as from their index', { ...needsCorpus }, async (t) => {
   const source = corpus('p2', 'dart4e-studio');
   const ids = ['org.eclipse.compare.core', 'toolingorg.eclipse.equinox.launcher'];
   const project = await newProject(t, toml(source, ids.map((id) => `"${id}" = "*"`).join('\n')));

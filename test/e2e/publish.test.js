@@ -71,7 +71,7 @@ t.test('two publications at once both land, and a faulty one changes nothing', a
   t.same((await vendor.json('check', url)).findings, []);
   t.match((await vendor.error(2, 'publish', folders[0], hub.url)).hint, '/repos/NAME');
 
-  t.test('the real director installs from it', needsRealP2, async (t) => {
+  t.test('the real director installs from it', { ...needsRealP2 }, async (t) => {
     const destination = temporaryFolder(t, 'eclipse');
     t.match(await director(destination, '-repository', url, '-installIU', 'two'), { code: 0 });
     t.equal(fs.readFileSync(path.join(destination, 'two/version'), 'utf8'), '2.0.0');

@@ -29,7 +29,7 @@ async function filledHome(t) {
   return user;
 }
 
-t.test('commands that change nothing work, and the others say why they cannot', needsMounts, async (t) => {
+t.test('commands that change nothing work, and the others say why they cannot', { ...needsMounts }, async (t) => {
   const user = await filledHome(t);
   const before = describeTree(user.home);
   const readers =
@@ -63,7 +63,7 @@ t.test('commands that change nothing work, and the others say why they cannot', 
   t.same(exitCodes(asNobody), [0, 0, 0, 1], 'in another user’s home', { asNobody });
 });
 
-t.test('a read-only home shows what its writer has committed so far', needsMounts, async (t) => {
+t.test('a read-only home shows what its writer has committed so far', { ...needsMounts }, async (t) => {
   const user = await newUser(t, { sources: [(await startVendor(t, [{ id: 'nova' }])).url] });
   const writer = new Home(user.home);
   t.teardown(() => writer.close());
@@ -73,7 +73,7 @@ t.test('a read-only home shows what its writer has committed so far', needsMount
 
 t.test(
   'a home that cannot be made is empty, also where no folder for scratch files is writable',
-  needsMounts,
+  { ...needsMounts },
   async (t) => {
     const vendor = await startVendor(t, [{ id: 'nova' }]);
     const user = await newUser(t, { sources: [vendor.url] });

@@ -96,7 +96,7 @@ t.test('a key given with the source must fit, and a mirror is a new source', asy
   await user.succeeds('mirror', 'nova', '--out', 'mirror');
   await user.succeeds('install', 'nova', '--repo', 'mirror');
 
-  t.test('p2 ignores the side file', needsRealP2, async (t) => {
+  t.test('p2 ignores the side file', { ...needsRealP2 }, async (t) => {
     t.match(await director(temporaryFolder(t, 'eclipse'), '-repository', vendor.url, '-installIU', 'nova'), {
       code: 0,
     });

@@ -36,14 +36,18 @@ t.test('the commands, flags and exported types of each release are still there',
 });
 
 for (const release of releases) {
-  t.test(`the stores of ${release} open whole, and give the answers that they gave then`, samePlatform, async (t) => {
-    const world = await startWorld(t, projectRoot, unpackStores(t, recordOf(release, 'stores.tar.gz')));
-    const hub = await world.startHub();
-    const openApi = await (await fetch(`${hub.url}/docs/json`)).json();
-    t.same(lost(release, 'routes.txt', routeLines(openApi)), [], 'routes');
-    for (const { gives, ...step } of linesOf(release, 'tour.jsonl').map((line) => JSON.parse(line)))
-      t.same(differences(gives, await play(world, hub, step)), [], step.run?.join(' ') ?? step.request ?? step.read);
-    const usersFiles = [...walkTree(world.folder)].filter((entry) => entry.path.endsWith('/notes.txt'));
-    t.equal(usersFiles.length, 1, 'the user’s file outlived all that');
-  });
+  t.test(
+    `the stores of ${release} open whole, and give the answers that they gave then`,
+    { ...samePlatform },
+    async (t) => {
+      const world = await startWorld(t, projectRoot, unpackStores(t, recordOf(release, 'stores.tar.gz')));
+      const hub = await world.startHub();
+      const openApi = await (await fetch(`${hub.url}/docs/json`)).json();
+      t.same(lost(release, 'routes.txt', routeLines(openApi)), [], 'routes');
+      for (const { gives, ...step } of linesOf(release, 'tour.jsonl').map((line) => JSON.parse(line)))
+        t.same(differences(gives, await play(world, hub, step)), [], step.run?.join(' ') ?? step.request ?? step.read);
+      const usersFiles = [...walkTree(world.folder)].filter((entry) => entry.path.endsWith('/notes.txt'));
+      t.equal(usersFiles.length, 1, 'the user’s file outlived all that');
+    },
+  );
 }

@@ -349,35 +349,39 @@ t.test('a hub’s pages are followed, its gaps are told, and a useless answer is
   t.match(unaided.stderr, 'The hub did not search for devices');
 });
 
-t.test('the catalog finds an SDK by its board, and its page says how to install it', needsChromium, async (t) => {
-  const hub = await startHub(t);
-  const host = await serveFiles(t);
-  host.write({
-    'repository2-3.xml': androidIndex([{ path: 'platforms;android-34', major: 1, channel: 1 }]),
-    'package_test_index.json': arduinoIndex(host.url, 'arduino', [
-      { architecture: 'avr', boards: ['Arduino Uno'] },
-      { architecture: 'mbed', boards: ['Arduino Nano 33 <b>BLE</b>', 'Portenta'], deprecated: true },
-    ]),
-  });
-  await listProvider(hub, 'google', `${host.url}/repository2-3.xml`);
-  await listProvider(hub, 'arduino', `${host.url}/package_test_index.json`);
-  const browser = await launchChromium();
-  t.teardown(() => browser.close());
-  const page = await newPage(t, browser);
-  await page.goto(hub.url);
+t.test(
+  'the catalog finds an SDK by its board, and its page says how to install it',
+  { ...needsChromium },
+  async (t) => {
+    const hub = await startHub(t);
+    const host = await serveFiles(t);
+    host.write({
+      'repository2-3.xml': androidIndex([{ path: 'platforms;android-34', major: 1, channel: 1 }]),
+      'package_test_index.json': arduinoIndex(host.url, 'arduino', [
+        { architecture: 'avr', boards: ['Arduino Uno'] },
+        { architecture: 'mbed', boards: ['Arduino Nano 33 <b>BLE</b>', 'Portenta'], deprecated: true },
+      ]),
+    });
+    await listProvider(hub, 'google', `${host.url}/repository2-3.xml`);
+    await listProvider(hub, 'arduino', `${host.url}/package_test_index.json`);
+    const browser = await launchChromium();
+    t.teardown(() => browser.close());
+    const page = await newPage(t, browser);
+    await page.goto(hub.url);
 
-  await page.getByRole('link', { name: 'Android platforms;android-34' }).click();
-  const commands = await page.getByText('sdkctl install').innerText();
-  t.equal(commands.split('\n').at(-1), 'sdkctl install --provider google --channel beta "platforms;android-34"');
-  await page.goBack();
+    await page.getByRole('link', { name: 'Android platforms;android-34' }).click();
+    const commands = await page.getByText('sdkctl install').innerText();
+    t.equal(commands.split('\n').at(-1), 'sdkctl install --provider google --channel beta "platforms;android-34"');
+    await page.goBack();
 
-  await page.getByLabel('Board or chip').fill('nano33');
-  await page.getByText('Devices: Arduino Nano 33 <b>BLE</b>').waitFor();
-  const rows = page.getByRole('list', { name: 'SDKs' }).getByRole('listitem');
-  t.match(await rows.allTextContents(), { length: 1, 0: /mbed boards.*Deprecated/ });
-  await auditScreen(t, page, 'search by device');
+    await page.getByLabel('Board or chip').fill('nano33');
+    await page.getByText('Devices: Arduino Nano 33 <b>BLE</b>').waitFor();
+    const rows = page.getByRole('list', { name: 'SDKs' }).getByRole('listitem');
+    t.match(await rows.allTextContents(), { length: 1, 0: /mbed boards.*Deprecated/ });
+    await auditScreen(t, page, 'search by device');
 
-  await rows.getByRole('link').click();
-  await page.getByRole('heading', { name: 'Devices' }).waitFor();
-  t.match(await page.getByRole('main').innerText(), /It is deprecated[^]*Arduino Nano 33 <b>BLE<\/b>, Portenta/);
-});
+    await rows.getByRole('link').click();
+    await page.getByRole('heading', { name: 'Devices' }).waitFor();
+    t.match(await page.getByRole('main').innerText(), /It is deprecated[^]*Arduino Nano 33 <b>BLE<\/b>, Portenta/);
+  },
+);

@@ -177,7 +177,7 @@ t.test('a damaged repository, or one that leads outside its folder, creates noth
   t.same(await leftovers(hub), []);
 });
 
-t.test('the real director lists and installs through /p2/ and from /repos/', needsRealP2, async (t) => {
+t.test('the real director lists and installs through /p2/ and from /repos/', { ...needsRealP2 }, async (t) => {
   const hub = await startWithCommands(t, { allowPrivateNetworks: true });
   const withSpace = { output: '${repoUrl}/binary/${id} sdk.zip' };
   const rename = (folder, id) =>

@@ -23,7 +23,7 @@ function outcome(ask) {
   }
 }
 
-t.test('every version case agrees with p2, its defects aside', needsCorpus, async (t) => {
+t.test('every version case agrees with p2, its defects aside', { ...needsCorpus }, async (t) => {
   const cases = readAnswers('versions.jsonl');
   const corrected = (each) => {
     // p2 overflows at 32 bits, ignores text after a range, and (in 4.26 only) refuses an empty bound.
@@ -45,7 +45,7 @@ t.test('every version case agrees with p2, its defects aside', needsCorpus, asyn
   );
 });
 
-t.test('every filter case agrees with p2, its defects aside', needsCorpus, async (t) => {
+t.test('every filter case agrees with p2, its defects aside', { ...needsCorpus }, async (t) => {
   const cases = readAnswers('filters.jsonl');
   const corrected = ({ filter, env, error, answer }) => {
     // p2 takes the absent key `empty` for Java's Map.isEmpty(), and so finds it present.

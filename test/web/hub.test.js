@@ -9,7 +9,7 @@ import { startServer } from '../support/web-server.js';
 
 const browser = needsChromium.skip ? undefined : await launchChromium();
 t.teardown(() => browser?.close());
-const test = (name, walk) => t.test(name, needsChromium, walk);
+const test = (name, walk) => t.test(name, { ...needsChromium }, walk);
 
 const NOVA = {
   id: 'acme.nova',

@@ -139,7 +139,7 @@ const treeOf = (page) => () =>
 const filesOf = (page) => async () =>
   (await page.getByRole('list', { name: 'Files' }).getByRole('listitem').allTextContents()).sort();
 
-t.test('empty pages, Manual Install, and changing an imported device', needsChromium, async (t) => {
+t.test('empty pages, Manual Install, and changing an imported device', { ...needsChromium }, async (t) => {
   const user = await userWith(t, []);
   writeFiles(user.folder, { 'skins/tiny.xml': SKIN });
   const { page, link, button, field, sees, finish } = await open(t, user, 'New project');
@@ -186,7 +186,7 @@ t.test('empty pages, Manual Install, and changing an imported device', needsChro
   t.match((await user.client.listDevices()).devices, [{ screen: { width: 96 }, apis: ['MIDP-2.0', 'CLDC-1.1'] }]);
 });
 
-t.test('a provider’s devices', needsChromium, async (t) => {
+t.test('a provider’s devices', { ...needsChromium }, async (t) => {
   const user = await userWith(t, ['nova']);
   const { page, button, checkbox, field, finish } = await open(t, user, 'Devices');
   const dongle = `Dongle ${MARKUP}`;
@@ -249,7 +249,7 @@ t.test('a provider’s devices', needsChromium, async (t) => {
   t.notOk(await checkbox('Nova N1 is visible').isVisible(), 'a branch folds');
 });
 
-t.test('new projects', needsChromium, async (t) => {
+t.test('new projects', { ...needsChromium }, async (t) => {
   const user = await userWith(t, ['boards', 'rival']);
   await user.client.setDefaultDevice('old');
   await user.client.setDeviceHidden('spare', true);

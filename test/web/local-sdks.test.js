@@ -47,7 +47,7 @@ async function finish(task, outcome = 'Done.') {
   await task.waitFor({ state: 'detached' });
 }
 
-t.test('the catalog', needsChromium, async (t) => {
+t.test('the catalog', { ...needsChromium }, async (t) => {
   const markup = '<img src=x onerror=alert(1)><b>bold</b>';
   const nova = sdk('nova', 'Nova SDK', {
     category: 'Phones',
@@ -139,7 +139,7 @@ t.test('the catalog', needsChromium, async (t) => {
   });
 });
 
-t.test('changes', needsChromium, async (t) => {
+t.test('changes', { ...needsChromium }, async (t) => {
   const big = randomBytes(400_000);
   const acme = await startVendor(t, [
     sdk('nova', 'Nova SDK', { license: `Nova terms\n\n${'No warranty is given. '.repeat(150)}`, requires: ['probe'] }),
@@ -339,7 +339,7 @@ t.test('changes', needsChromium, async (t) => {
   });
 });
 
-t.test('sources and logins', needsChromium, async (t) => {
+t.test('sources and logins', { ...needsChromium }, async (t) => {
   const open = await startVendor(t, [sdk('nova', 'Nova SDK')]);
   const closed = await startVendor(t, [sdk('secret', 'Partner SDK')], { login: 'partner:right horse' });
   const user = await customerOf(t, {});
@@ -421,7 +421,7 @@ t.test('sources and logins', needsChromium, async (t) => {
   });
 });
 
-t.test('of 10,000 SDKs, only those near the screen are drawn', needsChromium, async (t) => {
+t.test('of 10,000 SDKs, only those near the screen are drawn', { ...needsChromium }, async (t) => {
   const units = Array.from({ length: 10_000 }, (_, index) => ({
     id: `kit${index}`,
     name: `Kit ${String(index).padStart(4, '0')}`,
@@ -496,14 +496,14 @@ t.test('the guards', async (t) => {
   t.match(policy, /default-src 'none'.*frame-ancestors 'none'/);
   t.notMatch(policy, 'unsafe');
 
-  await t.test('a spent address shows nothing in another browser', needsChromium, async (t) => {
+  await t.test('a spent address shows nothing in another browser', { ...needsChromium }, async (t) => {
     const page = await newPage(t, browser, { expectedErrors: /401/ });
     await page.goto(address);
     t.match(await page.getByRole('alert').textContent(), /used in another browser.*sdkctl ui/);
     t.same([await names(page), page.url()], [[], `${origin}/#/`]);
   });
 
-  await t.test('a page on another port cannot install, even with the key', needsChromium, async (t) => {
+  await t.test('a page on another port cannot install, even with the key', { ...needsChromium }, async (t) => {
     const other = await startServer(t, (request, response) =>
       response
         .writeHead(200, { 'content-type': 'text/html' })

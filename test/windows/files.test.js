@@ -13,7 +13,7 @@ startWine(t);
 t.jobs = 2;
 const read = (...parts) => fs.readFileSync(path.join(...parts), 'utf8');
 
-t.test('pack gives the same bytes as on Linux', needsWine, async (t) => {
+t.test('pack gives the same bytes as on Linux', { ...needsWine }, async (t) => {
   const tree = writeFiles(temporaryFolder(t), {
     'bin/gcc': '#!/bin/sh\n',
     'include/xt_MARK.h': 'target',
@@ -35,7 +35,7 @@ t.test('pack gives the same bytes as on Linux', needsWine, async (t) => {
   t.same(hashes(onWindows), hashes(onLinux));
 });
 
-t.test('links become hard links or copies, and what cannot be is named', needsWine, async (t) => {
+t.test('links become hard links or copies, and what cannot be is named', { ...needsWine }, async (t) => {
   const files = {
     'bin/cc': { link: 'gcc' },
     'bin/gcc': 'compiler',
@@ -58,7 +58,7 @@ t.test('links become hard links or copies, and what cannot be is named', needsWi
   }
 });
 
-t.test('names that clash by case, or that Windows cannot hold, are named', needsWine, async (t) => {
+t.test('names that clash by case, or that Windows cannot hold, are named', { ...needsWine }, async (t) => {
   const unusable = ['include/nul', 'Aux.h', 'man/Foo::Bar.3', 'docs./a', 'what?'];
   const vendor = await startVendor(t, [
     { id: 'twins', files: { 'xt_MARK.h': 'target', 'xt_mark.h': 'match', 'io.h': 'io', 'IO.h': { link: 'io.h' } } },
@@ -91,7 +91,7 @@ const SCANNER = `
     };
   }`;
 
-t.test('renames and removals wait while a scanner holds a file', needsWine, async (t) => {
+t.test('renames and removals wait while a scanner holds a file', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   const { sources } = await startEcosystems(t);
   const repositories = sources.flatMap((source) => ['--repo', source]);
@@ -103,7 +103,7 @@ t.test('renames and removals wait while a scanner holds a file', needsWine, asyn
   for (const name of ['sdks', 'tmp']) t.same(fs.readdirSync(path.join(user.home, name)), [], name);
 });
 
-t.test('a removal waits for a program that really holds a file', needsWine, async (t) => {
+t.test('a removal waits for a program that really holds a file', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   await user.succeeds('install', 'nova', '--repo', (await startVendor(t, [{ id: 'nova', files: { cc: 'cc' } }])).url);
   const folder = await user.pathOf('nova');

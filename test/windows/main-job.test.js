@@ -10,7 +10,7 @@ import { needsWine, share, startWine, toLinux, toWindows, windowsUser } from '..
 startWine(t);
 t.jobs = 2;
 
-t.test('each format is listed, installed, updated, verified and removed', needsWine, async (t) => {
+t.test('each format is listed, installed, updated, verified and removed', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   for (const source of (await startEcosystems(t)).sources) await user.succeeds('source', 'add', source);
   t.same((await user.json('list')).sdks.map(({ id }) => id).sort(), ONE_OF_EACH);
@@ -30,7 +30,7 @@ t.test('each format is listed, installed, updated, verified and removed', needsW
   for (const name of ['sdks', 'tmp', 'cache/artifacts']) t.same(fs.readdirSync(path.join(user.home, name)), [], name);
 });
 
-t.test('an SDK is packed, checked, hosted by the hub, and used by a project', needsWine, async (t) => {
+t.test('an SDK is packed, checked, hosted by the hub, and used by a project', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   const manifest = sdkProject(t, {
     more: 'bin = ["bin"]\nenv = { NOVA_HOME = "${installFolder}" }\nextension = "extension"',
@@ -58,7 +58,7 @@ t.test('an SDK is packed, checked, hosted by the hub, and used by a project', ne
   t.ok(fs.existsSync(path.join(toLinux(variables.NOVA_HOME), 'bin/novacc.cmd')));
 });
 
-t.test('a repository on a share installs, and may name no other server', needsWine, async (t) => {
+t.test('a repository on a share installs, and may name no other server', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   const units = [{ id: 'nova', files: { cc: 'cc' } }];
   await writeRepository(path.join(user.folder, 'shared/good'), units);
@@ -71,7 +71,7 @@ t.test('a repository on a share installs, and may name no other server', needsWi
   await windowsUser(t).succeeds('sync', '--locked', { cwd: user.folder });
 });
 
-t.test('hints quote for the shells of Windows', needsWine, async (t) => {
+t.test('hints quote for the shells of Windows', { ...needsWine }, async (t) => {
   const vendor = await startVendor(t, [{ id: 'nova' }]);
   const { stderr } = await windowsUser(t).exits(3, 'path', 'system-images;android-35', '--repo', vendor.url);
   t.match(stderr, '`sdkctl install "system-images;android-35"`');

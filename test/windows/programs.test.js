@@ -16,7 +16,7 @@ async function packed(t, user, options) {
   return ['--repo', 'repository', '--yes'];
 }
 
-t.test('a batch installer, and a batch file under exec, get their arguments as text', needsWine, async (t) => {
+t.test('a batch installer, and a batch file under exec, get their arguments as text', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   const flags = await packed(t, user, {
     payload: `installer = "setup.bat"\nargs = ${JSON.stringify(AWKWARD)}`,
@@ -32,20 +32,24 @@ t.test('a batch installer, and a batch file under exec, get their arguments as t
   t.same(JSON.parse(fs.readFileSync(path.join(cwd, 'arguments'))), AWKWARD);
 });
 
-t.test('an installer that asks for a restart has succeeded, and one that fails has not', needsWine, async (t) => {
-  const user = windowsUser(t);
-  const exiting = (id, code) =>
-    packed(t, user, {
-      id,
-      payload: 'installer = "setup.cmd"',
-      files: { 'setup.cmd': `@echo.>tool\r\n@exit ${code}\r\n` },
-    });
-  t.match((await user.succeeds('install', 'a', ...(await exiting('a', 3010)))).stderr, 'asks for a restart');
-  t.same(fs.readdirSync(await user.pathOf('a')), ['tool']);
-  t.match((await user.exits(8, 'install', 'b', ...(await exiting('b', 1603)))).stderr, 'exited with code 1603');
-});
+t.test(
+  'an installer that asks for a restart has succeeded, and one that fails has not',
+  { ...needsWine },
+  async (t) => {
+    const user = windowsUser(t);
+    const exiting = (id, code) =>
+      packed(t, user, {
+        id,
+        payload: 'installer = "setup.cmd"',
+        files: { 'setup.cmd': `@echo.>tool\r\n@exit ${code}\r\n` },
+      });
+    t.match((await user.succeeds('install', 'a', ...(await exiting('a', 3010)))).stderr, 'asks for a restart');
+    t.same(fs.readdirSync(await user.pathOf('a')), ['tool']);
+    t.match((await user.exits(8, 'install', 'b', ...(await exiting('b', 1603)))).stderr, 'exited with code 1603');
+  },
+);
 
-t.test('a PowerShell installer is handed to PowerShell', needsWine, async (t) => {
+t.test('a PowerShell installer is handed to PowerShell', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   const flags = await packed(t, user, {
     payload: 'installer = "setup.ps1"\nargs = ["$(calc)", "a b"]',
@@ -58,7 +62,7 @@ t.test('a PowerShell installer is handed to PowerShell', needsWine, async (t) =>
   t.match(stderr, /powershell\.exe",\["-NoProfile","-ExecutionPolicy","Bypass","-File",".*\.ps1","\$\(calc\)","a b"\]/);
 });
 
-t.test('env writes for the calling shell, and cmd.exe reads its form', needsWine, async (t) => {
+t.test('env writes for the calling shell, and cmd.exe reads its form', { ...needsWine }, async (t) => {
   const user = windowsUser(t);
   const values = { NOVA_FLAGS: '-DA="x&y" a^b <c> (d)' };
   const table = Object.entries(values).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);

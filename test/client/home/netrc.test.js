@@ -9,7 +9,7 @@ import { startServer } from '../../support/web-server.js';
 
 const loginsIn = (text) => parseNetrc(text).map(({ login, password }) => `${login}:${password}`);
 
-t.test('comments, quotes and macros are read as curl reads them', needsCurl, async (t) => {
+t.test('comments, quotes and macros are read as curl reads them', { ...needsCurl }, async (t) => {
   const echo = await startServer(t, ({ headers }, response) => response.end(atob(headers.authorization.slice(6))));
   const folder = temporaryFolder(t);
   for (const text of [

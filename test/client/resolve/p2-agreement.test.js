@@ -68,7 +68,7 @@ function disagreement(plan, ours, checker) {
   return isNoDearer ? undefined : `ours costs ${Object.values(verdict)}, and p2's ${Object.values(theirs)}`;
 }
 
-t.test('every plan over real repositories agrees with p2', needsCorpus, async (t) => {
+t.test('every plan over real repositories agrees with p2', { ...needsCorpus }, async (t) => {
   const plans = readAnswers('plans.jsonl').sort((a, b) => String(a.repos).localeCompare(b.repos));
   const [shelves, rawUnits, checkers] = [new Map(), new Map(), new Map()];
   const faults = [];
@@ -91,7 +91,7 @@ t.test('every plan over real repositories agrees with p2', needsCorpus, async (t
   t.same(faults, []);
 });
 
-t.test('every synthetic plan agrees with p2, in any order of the input', needsCorpus, async (t) => {
+t.test('every synthetic plan agrees with p2, in any order of the input', { ...needsCorpus }, async (t) => {
   const plans = readAnswers('synthetic.jsonl');
   const folder = temporaryFolder(t);
   const faults = [];
@@ -114,7 +114,7 @@ t.test('every synthetic plan agrees with p2, in any order of the input', needsCo
 
 t.test(
   'the checker can fail: it rejects a set with a unit missing, and prices an extra one',
-  needsCorpus,
+  { ...needsCorpus },
   async (t) => {
     const plan = readAnswers('synthetic.jsonl').find(
       ({ units, traits, roots }) => units?.length > roots.length && traits.length === 0,

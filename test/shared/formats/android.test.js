@@ -52,7 +52,7 @@ function mirror(folder, units, content = (key) => key) {
   );
 }
 
-await t.test('every corpus file has the counts of SOURCES.tsv', needsCorpus, async (t) => {
+await t.test('every corpus file has the counts of SOURCES.tsv', { ...needsCorpus }, async (t) => {
   const rows = fs.readFileSync(corpus('android', 'SOURCES.tsv'), 'utf8').trim().split('\n').slice(1);
   t.equal(rows.length, fs.readdirSync(corpus('android')).length - 1);
   for (const [name, , , , , kind, packages, versions, devices, more] of rows.map((row) => row.split('\t'))) {
@@ -88,7 +88,7 @@ await t.test('every corpus file has the counts of SOURCES.tsv', needsCorpus, asy
   }
 });
 
-await t.test('legacy packages get the paths that Google gives them today', needsCorpus, async (t) => {
+await t.test('legacy packages get the paths that Google gives them today', { ...needsCorpus }, async (t) => {
   for (const [legacy, current, withdrawn] of [
     [
       'legacy-repository-12.xml',
@@ -378,41 +378,48 @@ await t.test('a mirror grows host by host, and keeps two texts of one license ap
 });
 
 const needsBoth = { skip: needsCorpus.skip || needsGoogleLibrary.skip };
-await t.test("Google's library reads all that is written for generation 1 and legacy files", needsBoth, async (t) => {
-  const [paths, installed, offered] = [[], [], []];
-  for (const names of [
-    [
-      'google-2017-repository2-1.xml',
-      'intel-addon2-1.xml',
-      'thirdparty-car-sys-img.xml',
-      'thirdparty-debuggable-sys-img.xml',
-    ],
-    ['legacy-repository-12.xml', 'legacy-addon.xml', 'thirdparty-legacy-sys-img.xml'],
-  ]) {
-    const [root, folder] = [temporaryFolder(t), temporaryFolder(t)];
-    const units = [];
-    for (const name of names) units.push(...(await read(corpus('android', name))).units);
-    for (const unit of new Map(units.map((each) => [each.id, each])).values()) {
-      place(root, unit);
-      installed.push([
-        unit.id,
-        unit.version.text,
-        unit.licenses.map(({ text }) => licenseHash(text)).join(),
-        String(unit.licenses.length > 0),
-      ]);
-      await layout.record(root, [{ unit }], []);
+await t.test(
+  "Google's library reads all that is written for generation 1 and legacy files",
+  { ...needsBoth },
+  async (t) => {
+    const [paths, installed, offered] = [[], [], []];
+    for (const names of [
+      [
+        'google-2017-repository2-1.xml',
+        'intel-addon2-1.xml',
+        'thirdparty-car-sys-img.xml',
+        'thirdparty-debuggable-sys-img.xml',
+      ],
+      ['legacy-repository-12.xml', 'legacy-addon.xml', 'thirdparty-legacy-sys-img.xml'],
+    ]) {
+      const [root, folder] = [temporaryFolder(t), temporaryFolder(t)];
+      const units = [];
+      for (const name of names) units.push(...(await read(corpus('android', name))).units);
+      for (const unit of new Map(units.map((each) => [each.id, each])).values()) {
+        place(root, unit);
+        installed.push([
+          unit.id,
+          unit.version.text,
+          unit.licenses.map(({ text }) => licenseHash(text)).join(),
+          String(unit.licenses.length > 0),
+        ]);
+        await layout.record(root, [{ unit }], []);
+      }
+      const { index } = await mirror(folder, units);
+      offered.push(...units.map(({ id, version }) => [id, version.text]));
+      const described = (all) => all.map((unit) => `${unitLabel(unit)} ${unit.filter} ${unit.native}`).sort();
+      for (const name of ['.', index]) t.same(described((await read(path.join(folder, name))).units), described(units));
+      paths.push(
+        root,
+        ...['repository2-1.xml', 'addon2-3.xml', 'sys-img2-3.xml'].map((name) => path.join(folder, name)),
+      );
     }
-    const { index } = await mirror(folder, units);
-    offered.push(...units.map(({ id, version }) => [id, version.text]));
-    const described = (all) => all.map((unit) => `${unitLabel(unit)} ${unit.filter} ${unit.native}`).sort();
-    for (const name of ['.', index]) t.same(described((await read(path.join(folder, name))).units), described(units));
-    paths.push(root, ...['repository2-1.xml', 'addon2-3.xml', 'sys-img2-3.xml'].map((name) => path.join(folder, name)));
-  }
-  const report = await askGoogleLibrary(t, ...paths);
-  t.same(report.warnings, []);
-  t.same(report.installed.sort(), installed.sort());
-  t.same(report.offered.sort(), offered.sort());
-});
+    const report = await askGoogleLibrary(t, ...paths);
+    t.same(report.warnings, []);
+    t.same(report.installed.sort(), installed.sort());
+    t.same(report.offered.sort(), offered.sort());
+  },
+);
 
 await t.test('a damaged index is read in part, or refused', async (t) => {
   const sound = indexXml(

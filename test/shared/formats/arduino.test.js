@@ -69,7 +69,7 @@ function hasCounts(t, row, counts) {
   t.same(counts, Object.fromEntries(Object.keys(counts).map((name) => [name, Number(row[name])])), row.file);
 }
 
-t.test('every real index is read with its counts', needsArduinoCorpus, async (t) => {
+t.test('every real index is read with its counts', { ...needsArduinoCorpus }, async (t) => {
   for (const row of corpusRows().filter(({ kind }) => kind === 'package-index')) {
     const file = corpus('arduino', row.file);
     const { units, warnings } = await read(pathToFileURL(file).href);
@@ -98,7 +98,7 @@ t.test('every real index is read with its counts', needsArduinoCorpus, async (t)
   }
 });
 
-t.test('the malformed real index is refused with its position', needsArduinoCorpus, async (t) => {
+t.test('the malformed real index is refused with its position', { ...needsArduinoCorpus }, async (t) => {
   const { file, error } = corpusRows().find(({ kind }) => kind === 'malformed');
   const [, line, column] = /line_(\d+)_column_(\d+)/.exec(error);
   await t.rejects(read(pathToFileURL(corpus('arduino', file)).href), {
@@ -110,7 +110,7 @@ t.test('the malformed real index is refused with its position', needsArduinoCorp
 const boardsIn = (files, { os = 'linux', warn = ignore, place = temporaryFolder(t) } = {}) =>
   arduinoLayout.devices(writeFiles(place, files), { id: 'acme:avr', singleton: true }, os, warn);
 
-t.test('every real boards.txt is read with its counts', needsArduinoCorpus, async (t) => {
+t.test('every real boards.txt is read with its counts', { ...needsArduinoCorpus }, async (t) => {
   for (const row of corpusRows().filter(({ kind }) => kind === 'boards.txt')) {
     const bytes = fs.readFileSync(corpus('arduino', row.file));
     const boards = await boardsIn({ 'boards.txt': bytes }, { os: 'freebsd', warn: t.fail });

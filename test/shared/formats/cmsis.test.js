@@ -63,7 +63,7 @@ const filesIn = (folder) => [...walkTree(folder)].filter(({ stats }) => stats.is
 const order = (a, b) =>
   readVersion(a).key < readVersion(b).key ? -1 : Number(readVersion(a).key > readVersion(b).key);
 
-t.test('every file of the corpus has the counts of SOURCES.tsv', needsCorpus, async (t) => {
+t.test('every file of the corpus has the counts of SOURCES.tsv', { ...needsCorpus }, async (t) => {
   const [head, ...lines] = fs.readFileSync(corpus('cmsis', 'SOURCES.tsv'), 'utf8').trim().split('\n');
   const rows = lines.map((line) =>
     Object.fromEntries(line.split('\t').map((cell, at) => [head.split('\t')[at], cell])),
@@ -110,7 +110,7 @@ t.test('every file of the corpus has the counts of SOURCES.tsv', needsCorpus, as
   }
 });
 
-t.test('a real chip inherits from its sub-family, and a real board names its chip', needsCorpus, async (t) => {
+t.test('a real chip inherits from its sub-family, and a real board names its chip', { ...needsCorpus }, async (t) => {
   const devices = (name) => devicesIn(fs.readFileSync(corpus('cmsis', name)));
   const { properties } = (await devices('Keil.STM32H7xx_DFP.pdsc')).find(({ id }) => id === 'STM32H745BGTx');
   t.has(properties, {

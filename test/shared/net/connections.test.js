@@ -83,7 +83,7 @@ t.test('the guard sees every address of a name, also where NO_PROXY goes round t
   t.strictSame(attempts, []);
 });
 
-t.test('authorities come from the files and folders that variables name', needsOpenssl, async (t) => {
+t.test('authorities come from the files and folders that variables name', { ...needsOpenssl }, async (t) => {
   const { file, pem, folder, signedFor } = makeAuthority(t);
   const target = await startServer(t, hello, { tls: signedFor('server', 'IP:127.0.0.1') });
   const damaged = '-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n';
@@ -104,7 +104,7 @@ t.test('authorities come from the files and folders that variables name', needsO
   t.strictSame(warnings, [`SSL_CERT_FILE names ${absent}, which cannot be read (ENOENT)`]);
 });
 
-t.test('authorities are parsed once, and only for TLS', needsOpenssl, async (t) => {
+t.test('authorities are parsed once, and only for TLS', { ...needsOpenssl }, async (t) => {
   const { file, signedFor } = makeAuthority(t);
   const secure = await startServer(t, hello, { tls: signedFor('server', 'IP:127.0.0.1') });
   const contexts = t.capture(tls, 'createSecureContext', tls.createSecureContext);

@@ -63,7 +63,7 @@ t.test('a redirect to the same address may set a cookie, which no other origin o
   t.equal(gate.requests[0].headers.cookie, undefined);
 });
 
-t.test('the raw bytes of a redirect go back as curl sends them', needsCurl, async (t) => {
+t.test('the raw bytes of a redirect go back as curl sends them', { ...needsCurl }, async (t) => {
   const utf8 = (text) => Buffer.from(text).toString('latin1');
   let location;
   const proxy = await startServer(t, ({ url, socket }, response) => {

@@ -92,7 +92,7 @@ t.test('NO_PROXY names domains, addresses and ranges', async (t) => {
   );
 });
 
-t.test('logins and exemptions are taken as curl takes them', needsCurl, async (t) => {
+t.test('logins and exemptions are taken as curl takes them', { ...needsCurl }, async (t) => {
   const target = await startServer(t, hello);
   const proxy = await startServer(t, ({ headers }, response) => response.end(`as ${headers['proxy-authorization']}`));
   const logins = ['pat', 'pat:', ':word', 'pat:a:b', 'pat:100%', 'pat:%E4%40', 'pät:€', 'CORP\\pat:x'];
@@ -104,7 +104,7 @@ t.test('logins and exemptions are taken as curl takes them', needsCurl, async (t
     t.equal(await outcomeOf(newNetwork(t, env), target.url), await curl(env, target.url), JSON.stringify(env));
 });
 
-t.test('each kind of proxy gets its login, and no server does', needsOpenssl, async (t) => {
+t.test('each kind of proxy gets its login, and no server does', { ...needsOpenssl }, async (t) => {
   const { tls, targets, trust } = await startTargets(t);
   for (const [login, written] of [['pät:a@b:c#d/e?f%g'], ['token:', 'token']]) {
     const proxies = [
@@ -123,14 +123,14 @@ t.test('each kind of proxy gets its login, and no server does', needsOpenssl, as
   t.notMatch(JSON.stringify(targets.map(({ requests }) => requests)), /authorization/);
 });
 
-t.test('a tunnel checks the certificates of both ends', needsOpenssl, async (t) => {
+t.test('a tunnel checks the certificates of both ends', { ...needsOpenssl }, async (t) => {
   const { tls, targets, trust } = await startTargets(t);
   const ALL_PROXY = (await startProxy(t, { tls })).url;
   t.match(await outcomeOf(newNetwork(t, { ALL_PROXY }), targets[0].url), `Could not reach the proxy ${ALL_PROXY} for`);
   t.match(await outcomeOf(newNetwork(t, { ...trust, ALL_PROXY }), at('other.test', targets[1])), /does not match/);
 });
 
-t.test('the scheme of a SOCKS proxy says who looks names up, as in curl', needsCurl, async (t) => {
+t.test('the scheme of a SOCKS proxy says who looks names up, as in curl', { ...needsCurl }, async (t) => {
   const target = await startServer(t, hello);
   const proxy = await startSocksProxy(t);
   const cases = [
