@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
-import { listIfPresent, statIfPresent } from '../../shared/files/files.js';
+import { listIfPresent, makeFolder, statIfPresent } from '../../shared/files/files.js';
 import type { Context } from '../context.js';
 import { ID_PATTERN } from './pack/manifest.js';
 
@@ -31,7 +31,7 @@ export function init({ cwd }: Context, where = '.', options: { id?: string } = {
   const payload =
     PAYLOAD_FOLDERS.find((name) => listIfPresent(path.join(folder, name)).length > 0) ?? (isBare ? 'files' : '.');
   if (isBare) {
-    fs.mkdirSync(path.join(folder, payload), { recursive: true });
+    makeFolder(path.join(folder, payload));
     fs.writeFileSync(
       path.join(folder, payload, 'README.txt'),
       'What you put into this folder lands at the top of the SDK’s folder.\n',

@@ -1,9 +1,8 @@
 /** The part of a mirror that is written in other formats' own indexes, for their own clients too. */
-import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { groupBy, sum, uniqueBy } from '../../shared/collections.js';
-import { readIfPresent, statIfPresent, writeAtomically } from '../../shared/files/files.js';
+import { makeFolder, readIfPresent, statIfPresent, writeAtomically } from '../../shared/files/files.js';
 import type { MirroredPackage } from '../../shared/formats/format.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import { PROVIDER_PROPERTIES_FILE, writeProviderProperties } from '../../shared/formats/provider-list.js';
@@ -50,7 +49,7 @@ export async function mirrorNatively(
   };
 
   const units: MirrorResult['units'] = [];
-  fs.mkdirSync(out, { recursive: true });
+  makeFolder(out);
   for (const [format, some] of groupBy(records, (record) => record.format)) {
     const packages = [...groupBy(some, ({ unit }) => unitLabel(unit)).values()].map(toPackage);
     const { index, added } = await formatNamed(format).writeMirror!(out, packages, base);

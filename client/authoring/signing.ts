@@ -2,7 +2,7 @@ import type { KeyObject } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
-import { readIfPresent, statIfPresent } from '../../shared/files/files.js';
+import { makeFolder, readIfPresent, statIfPresent } from '../../shared/files/files.js';
 import {
   digestsOf,
   generateKeys,
@@ -27,7 +27,7 @@ export function keygen(
       hint: 'A key is never overwritten. Name another file.',
     });
   const { privatePem, publicPem } = generateKeys();
-  fs.mkdirSync(path.dirname(privateKeyFile), { recursive: true });
+  makeFolder(path.dirname(privateKeyFile));
   fs.writeFileSync(privateKeyFile, privatePem, { flag: 'wx', mode: 0o600, flush: true });
   fs.writeFileSync(publicKeyFile, publicPem, { flag: 'wx', flush: true });
   return { privateKeyFile, publicKeyFile, key: readPublicKey(Buffer.from(publicPem), publicKeyFile) };

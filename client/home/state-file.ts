@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
 import { messageOf, refuseNewerFormat, SdkError, systemCode } from '../../shared/errors.js';
-import { statIfPresent } from '../../shared/files/files.js';
+import { makeFolder, statIfPresent } from '../../shared/files/files.js';
 import { pause } from '../../shared/files/retry.js';
 import { sqliteDriver } from '../../shared/sqlite-driver.js';
 import { MIGRATIONS } from './schema.js';
@@ -49,9 +49,9 @@ function openInPlace(file: string): Database {
   if (!statIfPresent(folder)) {
     // The XDG rules want a data folder that was missing to be private.
     const isInDataFolder = path.dirname(folder).endsWith(path.join('.local', 'share'));
-    fs.mkdirSync(path.dirname(folder), { recursive: true, mode: isInDataFolder ? 0o700 : 0o777 });
+    makeFolder(path.dirname(folder), isInDataFolder ? 0o700 : 0o777);
   }
-  fs.mkdirSync(folder, { recursive: true });
+  makeFolder(folder);
   // SQLite would open a read-only file without a word, and fail only at the first change.
   for (const each of statIfPresent(file) ? [folder, file] : [folder]) fs.accessSync(each, fs.constants.W_OK);
   return openSqlite(file, { timeout: BUSY_TIMEOUT_MS });

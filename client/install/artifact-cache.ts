@@ -2,7 +2,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { hasCode, SdkError } from '../../shared/errors.js';
-import { hashFile, readIfPresent, readStart, statIfPresent, writeAtomically } from '../../shared/files/files.js';
+import {
+  hashFile,
+  makeFolder,
+  readIfPresent,
+  readStart,
+  statIfPresent,
+  writeAtomically,
+} from '../../shared/files/files.js';
 import { rename } from '../../shared/files/retry.js';
 import { downloadKey, type Digest } from '../../shared/model/artifact.js';
 import { discardPartial, download, type Received } from '../../shared/net/download.js';
@@ -101,7 +108,7 @@ export class ArtifactCache {
     const { label, digest, size } = artifact;
     const algorithm = digest?.algorithm ?? 'sha256';
     const folder = home.writablePath('cache', 'artifacts');
-    fs.mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
     const named = path.join(folder, downloadKey(artifact));
     const file = `${named}.partial`;
     const onProgress = (received: number, total = size): void =>

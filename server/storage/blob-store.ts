@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { SdkError } from '../../shared/errors.js';
-import { listIfPresent, statIfPresent, uniqueName, withOpenFile } from '../../shared/files/files.js';
+import { listIfPresent, makeFolder, statIfPresent, uniqueName, withOpenFile } from '../../shared/files/files.js';
 import { removeFile, rename } from '../../shared/files/retry.js';
 
 /** Both ends count. */
@@ -77,7 +77,7 @@ export class FolderBlobStore implements BlobStore {
       const blob = await writeSynced(aside, content);
       checkDigest(blob.sha256, expected);
       const file = this.fileOf(blob.sha256);
-      const isNewFolder = fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
+      const isNewFolder = makeFolder(path.dirname(file), 0o700);
       rename(aside, file);
       syncFolder(path.dirname(file));
       if (isNewFolder) [this.folder, path.dirname(this.folder)].forEach(syncFolder);
@@ -124,7 +124,7 @@ export class FolderBlobStore implements BlobStore {
 
   async addOwner(identity: string): Promise<void> {
     const owners = path.join(this.folder, OWNERS_FOLDER);
-    fs.mkdirSync(path.join(owners, identity), { recursive: true, mode: 0o700 });
+    makeFolder(path.join(owners, identity), 0o700);
     [owners, this.folder, path.dirname(this.folder)].forEach(syncFolder);
   }
 

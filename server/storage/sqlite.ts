@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import type Sqlite from 'better-sqlite3';
 import { Kysely, sql, SqliteDialect, SqliteDriver, type DatabaseConnection, type Driver } from 'kysely';
-import { withOpenFile } from '../../shared/files/files.js';
+import { makeFolder, withOpenFile } from '../../shared/files/files.js';
 import type { Database, Tables } from './tables.js';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -16,7 +16,7 @@ const KEPT_STATEMENTS = 200;
 
 export async function openSqlite(folder: string): Promise<Database> {
   const Connection = sqliteDriver();
-  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  makeFolder(folder, 0o700);
   const file = path.join(folder, ENTRIES.database);
   // It holds the signing key and password hashes, so it is never readable by others, even briefly.
   if (!fs.existsSync(file)) fs.writeFileSync(file, '', { flag: 'a', mode: 0o600 });

@@ -1,11 +1,10 @@
-import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { FolderBlobStore, type BlobStore } from './blob-store.js';
 import { clearScratch, clearSharedScratch, ENTRIES } from './data-folder.js';
 import type { ConnectionCounts, WatchedPool } from './postgres-pool.js';
 import type { Database } from './tables.js';
-import { removeTree, uniqueName } from '../../shared/files/files.js';
+import { makeFolder, removeTree, uniqueName } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 
 /** All that a hub keeps. Any number of processes may have it open. */
@@ -30,7 +29,7 @@ export async function openStore(folder: string, variables: Variables = {}): Prom
     const isStateless = databaseUrl && storageUrl;
     // Named after this process, so that the next one clears it up after a kill.
     const scratch = isStateless ? path.join(os.tmpdir(), `sdkctl-${uniqueName()}`) : path.join(folder, ENTRIES.scratch);
-    fs.mkdirSync(scratch, { recursive: true, mode: 0o700 });
+    makeFolder(scratch, 0o700);
     if (isStateless) clearSharedScratch(os.tmpdir());
     else clearScratch(scratch);
     return {

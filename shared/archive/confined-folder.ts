@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError, systemCode } from '../errors.js';
-import { statIfPresent, uniqueName } from '../files/files.js';
+import { makeFolder, statIfPresent, uniqueName } from '../files/files.js';
 import { tryHardLink, trySymlink } from '../files/links.js';
 import { objectionOnWindows, otherSpellingOf } from '../files/portable-names.js';
 import { removeFile, rename } from '../files/retry.js';
@@ -93,7 +93,7 @@ export class ConfinedFolder {
     if (inKnownParent) return inKnownParent;
     const directory = this.resolve(name);
     try {
-      fs.mkdirSync(directory, { recursive: true });
+      makeFolder(directory);
       return directory;
     } catch (error) {
       let obstacle = directory;

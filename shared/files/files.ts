@@ -54,6 +54,21 @@ export function isMountPoint(folder: string): boolean {
   return readIfPresent('/proc/self/mounts')?.includes(` ${escaped} `) ?? false;
 }
 
+export function nearestExisting(file: string): string {
+  return fs.existsSync(file) || file === path.dirname(file) ? file : nearestExisting(path.dirname(file));
+}
+
+/** With its parents. Returns the first folder that it had to make. */
+export function makeFolder(folder: string, mode?: number): string | undefined {
+  try {
+    return fs.mkdirSync(folder, { recursive: true, mode });
+  } catch (error) {
+    // Node reports a read-only disk as a missing folder. This throws the real cause.
+    if (systemCode(error) === 'ENOENT') fs.accessSync(nearestExisting(folder), fs.constants.W_OK);
+    throw error;
+  }
+}
+
 export function listIfPresent(folder: string): string[] {
   return isFolder(folder) ? fs.readdirSync(folder) : [];
 }
@@ -118,7 +133,7 @@ export function writeAtomically(
   data: string | Buffer | Buffer[],
   { mode, durable = true }: { mode?: number; durable?: boolean } = {},
 ): void {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
+  makeFolder(path.dirname(file));
   const aside = path.join(path.dirname(file), `.${uniqueName()}.tmp`);
   const write = (descriptor: number): void => {
     for (const part of [data].flat()) fs.writeFileSync(descriptor, part);
@@ -204,7 +219,7 @@ export async function withScratchFolder<Result>(
   use: (folder: string) => Promise<Result>,
 ): Promise<Result> {
   const folder = path.join(parent, `sdkctl-${uniqueName()}`);
-  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  makeFolder(folder, 0o700);
   try {
     return await use(folder);
   } finally {

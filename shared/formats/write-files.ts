@@ -1,12 +1,12 @@
 /** How files get into a folder that other tools read: a repository, a mirror or a root. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { readIfPresent, uniqueName, withOpenFile, writeAtomically } from '../files/files.js';
+import { makeFolder, readIfPresent, uniqueName, withOpenFile, writeAtomically } from '../files/files.js';
 import { removeFile, rename } from '../files/retry.js';
 
 /** The copy gets its name only once it is whole. Unless `durable` is false, that holds after a power cut too. */
 export function copyAtomically(source: string, file: string, { mode = 0o644, durable = true } = {}): void {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
+  makeFolder(path.dirname(file));
   const aside = path.join(path.dirname(file), `.${uniqueName()}.tmp`);
   try {
     fs.copyFileSync(source, aside, fs.constants.COPYFILE_FICLONE);

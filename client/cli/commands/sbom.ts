@@ -5,6 +5,7 @@ import { withExamples } from '../../../shared/cli/run-program.js';
 import { toJson } from '../../../shared/cli/terminal-text.js';
 import { count } from '../../../shared/text/wording.js';
 import { action } from '../run.js';
+import { makeFolder } from '../../../shared/files/files.js';
 
 export function defineSbom(program: Command): void {
   withExamples(program.command('sbom'), 'sdkctl sbom --out sdks.cdx.json', 'sdkctl sbom --global')
@@ -15,7 +16,7 @@ export function defineSbom(program: Command): void {
         const bill = (await import('../../upkeep/sbom.js')).sbom(context);
         if (flags.out === undefined) return terminal.showText(toJson(bill));
         const file = path.resolve(context.cwd, flags.out);
-        fs.mkdirSync(path.dirname(file), { recursive: true });
+        makeFolder(path.dirname(file));
         fs.writeFileSync(file, `${toJson(bill)}\n`);
         terminal.show({ file, components: bill.components.length }, ({ components }) => [
           `Wrote ${count(components, 'component')} to ${file}`,

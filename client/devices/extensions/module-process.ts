@@ -1,9 +1,8 @@
 /** Runs a vendor's module in a child process, under a time limit and without the user's credentials. No sandbox. */
 import { spawn } from 'node:child_process';
-import fs from 'node:fs';
 import { builtFile } from '../../../shared/built-files.js';
 import { cancelled } from '../../../shared/errors.js';
-import { isFolder } from '../../../shared/files/files.js';
+import { isFolder, makeFolder } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import { timeoutFrom, type Variables } from '../../../shared/net/network.js';
 import { shorten } from '../../../shared/text/wording.js';
@@ -53,7 +52,7 @@ export async function callModule(
   const dataPath = ['data', safeName(owner.id), safeName(module.id)];
   const { home } = context;
   const dataFolder = isFolder(home.path(...dataPath)) ? home.path(...dataPath) : home.writablePath(...dataPath);
-  fs.mkdirSync(dataFolder, { recursive: true });
+  makeFolder(dataFolder);
   const child = spawnWatched(() =>
     spawn(process.execPath, [builtFile('extension-host.js')], {
       cwd: folder,

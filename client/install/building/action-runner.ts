@@ -5,7 +5,14 @@ import { Allowance } from '../../../shared/archive/allowance.js';
 import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { unpack } from '../../../shared/archive/unpack.js';
 import { hasCode, SdkError, systemCode } from '../../../shared/errors.js';
-import { removeIfEmpty, removeTree, statIfPresent, uniqueName, walkTree } from '../../../shared/files/files.js';
+import {
+  makeFolder,
+  removeIfEmpty,
+  removeTree,
+  statIfPresent,
+  uniqueName,
+  walkTree,
+} from '../../../shared/files/files.js';
 import { fillTemplate, usesArtifact, type Action, type Location } from '../../../shared/model/action.js';
 import { matchesWildcard, ONE_OR_NO_CHARACTER, parseWildcard } from '../../../shared/model/wildcard.js';
 import type { Context } from '../../context.js';
@@ -66,7 +73,7 @@ export class ActionRunner {
       const target = this.folder.resolve(this.nameOf(step, action.target), 'keep');
       const remove = action.type === 'remove' ? removeTree : removeIfEmpty;
       remove(target);
-      fs.mkdirSync(this.folder.root, { recursive: true });
+      makeFolder(this.folder.root);
       this.folder.forgetEntries();
     }
   }

@@ -1,9 +1,8 @@
 /** Builds a transaction's new folders, up to the point where only the commit is missing. */
-import fs from 'node:fs';
 import path from 'node:path';
 import type { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { sum } from '../../../shared/collections.js';
-import { statIfPresent } from '../../../shared/files/files.js';
+import { makeFolder, statIfPresent } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import type { Inventory } from '../../home/folders.js';
@@ -64,7 +63,7 @@ export class Builder {
       const { aside, staged, moveRecord } = sidesOfFolder(home, folder);
       if (folder.placement) makeWritable(staged, home.path(folder.placement.root));
       else if (this.exists(folder)) await move(home.path(folder.path), aside, moveRecord);
-      fs.mkdirSync(staged, { recursive: true });
+      makeFolder(staged);
       const runner = this.runnerFor(staged, 'installer', signal, home.path(folder.path));
       const plain = install.some(isProgram) ? install.findIndex(isProgram) : install.length;
       await runner.run(install.slice(0, plain));

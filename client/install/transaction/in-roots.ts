@@ -1,7 +1,7 @@
 /** Other tools read a format's root at any time, so a package enters it by one rename, and leaves by one where it can. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { removeIfEmpty, sha256, statIfPresent, uniqueName } from '../../../shared/files/files.js';
+import { makeFolder, removeIfEmpty, sha256, statIfPresent, uniqueName } from '../../../shared/files/files.js';
 import { safeName } from '../../../shared/files/safe-name.js';
 import type { Inventory } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
@@ -47,7 +47,7 @@ export function makeWritable(folder: string, root: string): void {
 /** Prepares both ends of a move inside a root. */
 export function makeMovable(root: string, from: string, to: string): void {
   for (const each of [from, to]) makeWritable(each, root);
-  fs.mkdirSync(path.dirname(to), { recursive: true });
+  makeFolder(path.dirname(to));
 }
 
 export function moveWithin(root: string, from: string, to: string, { moveRecord }: Sides): Promise<void> {

@@ -10,6 +10,7 @@ import type { Plan } from '../planning/plan.js';
 import { readJournal } from './journal.js';
 import type { Folder } from '../../home/profile.js';
 import { makeWritable } from './in-roots.js';
+import { makeFolder } from '../../../shared/files/files.js';
 
 /** An archive needs at least its own size again once unpacked. What it needs beyond that shows only midway. */
 export function checkSpace(home: Home, { summary, build }: Plan): void {
@@ -20,7 +21,7 @@ export function checkSpace(home: Home, { summary, build }: Plan): void {
       bytes: sum(artifacts.map(({ size = 0 }) => size)),
     })),
   ].map((need) => {
-    fs.mkdirSync(need.folder, { recursive: true });
+    makeFolder(need.folder);
     return { ...need, device: fs.statSync(need.folder).dev };
   });
   for (const { folder, device } of uniqueBy(needs, (need) => need.device)) {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { systemCode } from '../../../shared/errors.js';
-import { isFolder, isWritable } from '../../../shared/files/files.js';
+import { isFolder, isWritable, nearestExisting } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { count, formatBytes, quoteForShell } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
@@ -15,10 +15,6 @@ import { fault, fine, warning, type Finding } from './findings.js';
 const LITTLE_SPACE = 1e9;
 const NO_SPACE = 10e6;
 const OTHER_HOME = 'or name another home with SDKCTL_HOME.';
-
-function nearestExisting(file: string): string {
-  return fs.existsSync(file) || file === path.dirname(file) ? file : nearestExisting(path.dirname(file));
-}
 
 export function checkWritable(home: Home): Finding[] {
   const nearest = nearestExisting(home.folder);

@@ -1,7 +1,7 @@
 /** Opening a home creates or upgrades it, and reading a source pins keys and rewrites the cache. A copy takes all that. */
 import fs from 'node:fs';
 import { SdkError, systemCode } from '../../../shared/errors.js';
-import { listIfPresent, statIfPresent } from '../../../shared/files/files.js';
+import { listIfPresent, makeFolder, statIfPresent } from '../../../shared/files/files.js';
 import { Home } from '../../home/home.js';
 import { checkFormat, copyIntoMemory, type Database } from '../../home/state-file.js';
 
@@ -45,7 +45,7 @@ export function copyState(real: Home, standIn: Home): number | undefined {
 }
 
 export function copyIndexes(real: Home, standIn: Home): void {
-  fs.mkdirSync(standIn.path('cache', 'indexes'), { recursive: true });
+  makeFolder(standIn.path('cache', 'indexes'));
   for (const name of listIfPresent(real.path('cache', 'indexes'))) {
     const [from, to] = [real, standIn].map((home) => home.path('cache', 'indexes', name));
     try {
