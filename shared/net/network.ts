@@ -76,10 +76,18 @@ export class Network {
     }
     let url = new URL(address);
     const { origin } = url;
+    let mayRepeat = !request.body && !request.signature;
     for (let redirects = 0; redirects <= LIMITS.redirects; redirects++) {
+      const sentCookies = this.cookies.headerFor(url);
       const response = await this.send(url, request);
       // Nothing is awaited from here to the next request's headers, or a parallel answer could replace the cookie.
       for (const cookie of response.headers('set-cookie')) this.cookies.store(url, cookie);
+      // Some vendors' servers refuse each visitor once, and admit those who bring the cookie of that refusal.
+      if (response.status === 403 && mayRepeat && this.cookies.headerFor(url) !== sentCookies) {
+        mayRepeat = false;
+        response.discard();
+        continue;
+      }
       const location = response.header('location');
       const keepsMethod = request.body ? [307, 308] : [301, 302, 303, 307, 308];
       if (!keepsMethod.includes(response.status) || !location || request.signature)

@@ -63,6 +63,19 @@ t.test('a redirect to the same address may set a cookie, which no other origin o
   t.equal(gate.requests[0].headers.cookie, undefined);
 });
 
+t.test('a refusal that sets a cookie is tried once more', async (t) => {
+  const gate = await startServer(t, ({ url, headers }, response) => {
+    if (url === '/once' && headers.cookie?.includes('visit=1')) return response.end('admitted');
+    const cookie = { '/once': 'visit=1', '/always': `try=${gate.requests.length}`, '/plain': [] }[url];
+    response.writeHead(403, { 'set-cookie': cookie }).end();
+  });
+  const network = newNetwork(t);
+  const tried = async (path) => [(await network.request(gate.url + path)).status, gate.requests.splice(0).length];
+  t.same(await tried('/once'), [200, 2]);
+  t.same(await tried('/always'), [403, 2]);
+  t.same(await tried('/plain'), [403, 1]);
+});
+
 t.test('the raw bytes of a redirect go back as curl sends them', { ...needsCurl }, async (t) => {
   const utf8 = (text) => Buffer.from(text).toString('latin1');
   let location;
