@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
 import { removeTree, temporaryFolder, uniqueName } from '../../shared/files/files.js';
-import { checkFormat, openState, type Database, type State } from './state-file.js';
+import { checkFormat, NO_SPACE, openState, type Database, type State } from './state-file.js';
 
 /** The folder that holds all state, cache and SDKs. */
 export class Home {
@@ -65,6 +65,11 @@ export class Home {
 
   refuseIfReadOnly(): void {
     if (!this.isReadOnly) return;
+    if (NO_SPACE.test(this.state.readOnlyBecause!)) {
+      throw new SdkError('DISK_FULL', `${this.label} lies on a disk that has no space left`, {
+        hint: `Free some space, then try again. ${this.path('cache')} is safe to delete.`,
+      });
+    }
     throw new SdkError(
       'FILE_SYSTEM',
       `${this.label} is read-only (${this.state.readOnlyBecause}), and this command would change it`,

@@ -17,6 +17,8 @@ export interface State {
 }
 
 const BUSY_TIMEOUT_MS = 60_000;
+/** On a full disk, SQLite cannot make the index of its log. */
+export const NO_SPACE = /^(ENOSPC|EDQUOT|SQLITE_(FULL|IOERR_SHMSIZE))$/;
 const WRITE_REFUSED = /^(EROFS|EACCES|EPERM|SQLITE_(READONLY|CANTOPEN).*)$/;
 const UNUSABLE = /^(E(?!NOSPC)[A-Z]+|SQLITE_(CANTOPEN|READONLY|NOTADB|CORRUPT).*)$/;
 /** The two bytes of the file's header that say whether it has a write-ahead log. */
@@ -32,7 +34,7 @@ export function openState(file: string, label: string): State {
     try {
       return { database: migrated(openInPlace(file), label) };
     } catch (error) {
-      if (!WRITE_REFUSED.test(systemCode(error))) throw error;
+      if (![WRITE_REFUSED, NO_SPACE].some((codes) => codes.test(systemCode(error)))) throw error;
       return { database: migrated(copyIntoMemory(file), label), readOnlyBecause: systemCode(error) };
     }
   } catch (error) {

@@ -38,7 +38,7 @@ export async function generateIndex(view: View, name: string, hubUrl?: string): 
   const half = name.startsWith('content') ? 'content' : 'artifacts';
   const xml = await (half === 'content' ? contentXml(view) : artifactsXml(view, hubUrl));
   return name.endsWith('.jar')
-    ? file(await encodeIndex(half, xml, 'jar'), 'application/java-archive')
+    ? file(await encodeIndex(half, xml, 'jar', { quickly: true }), 'application/java-archive')
     : file(await encodeIndex(half, xml, 'xml'), 'application/xml');
 }
 

@@ -35,7 +35,7 @@ const LONGEST_NAME = 4096;
 
 export function checkEntryName(name: string, label: string): void {
   if (name.length > LONGEST_NAME) throw unsupportedArchive(label, `the name ${shorten(name, 80)} is too long`);
-  if (!staysInside(name)) throw unsafePath(`The entry ${name} of ${label}`);
+  if (!staysInside(name)) throw unsafePath(`${label} has the entry ${name}, which`);
   if (name.split(/[\\/]/).length > LIMITS.pathDepth + 1)
     throw limitExceeded(`${label} nests folders more than ${LIMITS.pathDepth} deep`);
 }

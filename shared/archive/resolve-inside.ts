@@ -38,7 +38,11 @@ export function resolveInside(steps: string[], name: string, last: 'follow' | 'k
       reached.push(step);
       continue;
     }
-    if (target === 'outside' || ++followed > MOST_LINKS_IN_A_CHAIN) throw unsafePath(`The link on the way to ${name}`);
+    if (target === 'outside') throw unsafePath(`The link on the way to ${name}`);
+    if (++followed > MOST_LINKS_IN_A_CHAIN)
+      throw new SdkError('UNSAFE_PATH', `The links on the way to ${name} go in a circle`, {
+        hint: 'Tell the provider.',
+      });
     if (target.fromTop) reached = [];
     pending.push(...target.steps.toReversed());
   }

@@ -128,7 +128,8 @@ export class Network {
     response.body.on('error', () => undefined);
     return {
       url: url.href,
-      status: response.statusCode,
+      // 203 is a success that has passed through a proxy.
+      status: response.statusCode === 203 ? 200 : response.statusCode,
       authenticated: authorization !== undefined,
       header: (name) => [response.headers[name]].flat()[0],
       headers: (name) => [response.headers[name] ?? []].flat(),

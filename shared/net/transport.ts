@@ -24,6 +24,8 @@ export async function openTransport(options: NetworkOptions, timeoutMs: number):
   const agent = withQuickParser(
     new Agent({
       bodyTimeout: timeoutMs,
+      // curl's limit. Node's own is 16 KiB.
+      maxHeaderSize: 300 * 1024,
       connect: ({ protocol, host }, done) => {
         const origin = new URL(`${protocol}//${host}`);
         connector.connect(origin, proxyFor(origin)).then(

@@ -25,6 +25,7 @@ async function filledHome(t) {
   await user.succeeds('install', ...ONE_OF_EACH, 'acme.nova.sdk', '--accept-licenses', '--yes');
   const cwd = writeFiles(path.join(user.folder, 'app'), { 'sdkctl.toml': '' });
   await user.succeeds('use', 'acme.nova.sdk', 'platform-tools', '--yes', { cwd });
+  fs.cpSync(cwd, path.join(user.folder, 'built'), { recursive: true });
   await pack('nova-4.2');
   return user;
 }
@@ -42,9 +43,10 @@ t.test('commands that change nothing work, and the others say why they cannot', 
   const output = await withMounts(
     user,
     `${READ_ONLY}mkdir scratch; export TMPDIR=$PWD/scratch; ${readers.join('\n')}
-    cd app; echo '# A comment' >>sdkctl.toml; ${inProject.join('\n')}`,
+    cd app; echo '# A comment' >>sdkctl.toml; ${inProject.join('\n')}
+    cp -r ../built ../checkout; cd ../checkout; ${inProject.join('\n')}`,
   );
-  t.same(exitCodes(output), Array(readers.length + inProject.length).fill(0), { output });
+  t.same(exitCodes(output), Array(readers.length + 2 * inProject.length).fill(0), { output });
   t.match(output, /Update +acme\.nova\.sdk +4\.1\.0 -> 4\.2\.0/, 'it reads the new, signed index');
   t.match(output, 'Nova N1', 'it asks the extension');
   t.match(output, 'is read-only, so its SDKs can be used but not changed');
@@ -85,3 +87,15 @@ t.test(
     t.match(output, /New +nova[^]*exit 0[^]*is read-only[^]*exit 1/);
   },
 );
+
+t.test('a home on a full disk can be used, and a change says what is wrong', { ...needsMounts }, async (t) => {
+  const vendor = await startVendor(t, [{ id: 'nova' }]);
+  const user = await newUser(t, { sources: [vendor.url] });
+  const output = await withMounts(
+    user,
+    `cd /; mount -t tmpfs -o size=1m none "$SDKCTL_HOME"; sdkctl install nova --repo ${vendor.url}
+    cat /dev/zero >"$SDKCTL_HOME/filler"; sdkctl path nova; sdkctl exec true; sdkctl remove nova`,
+  );
+  t.same(exitCodes(output), [0, 0, 0, 1], { output });
+  t.match(output, /DISK_FULL.*\n.*cache is safe to delete/);
+});

@@ -7,7 +7,8 @@ import fc from 'fast-check';
 import t from 'tap';
 import { chunksOf } from '../../shared/archive/entry.js';
 import { withZip } from '../../shared/archive/zip/reader.js';
-import { zipOneFile } from '../../shared/archive/zip/writer.js';
+import { zipFiles, zipOneFile } from '../../shared/archive/zip/writer.js';
+import { hashFile, sha256 } from '../../shared/files/files.js';
 import { archivesIn, compress, contents, DAMAGED, MIB, needs, noise, shell } from '../support/archives.js';
 import { unsupported, writeSampleTree } from '../support/archives.js';
 import { holdsFor } from '../support/property.js';
@@ -145,4 +146,34 @@ t.test('what is valid but unsupported is called that', needs('zip', '7z'), async
   }))
     await t.rejects(unpacked(zipBy(script)), unsupported(message), script);
   await t.rejects(firstFile(zipBy('7z a -t7z out.zip sdk/bin/cc')), unsupported(/7z archive, and must be a zip/));
+});
+
+t.test('what is written has the same bytes with every build of Node.js', async (t) => {
+  const text = Buffer.from(Array.from({ length: 60_000 }, (_, n) => `line ${(n * n) % 9973}\n`).join(''));
+  const file = saved();
+  const members = [
+    { name: 'bin', mode: 0o40755 },
+    { name: 'bin/é', mode: 0o100755, source: saved(text) },
+    { name: 'empty', mode: 0o100644, source: saved() },
+  ];
+  await zipFiles(members, file);
+  // These are what yazl writes on the Node.js 20 of nodejs.org, and so what published repositories hold.
+  t.equal(hashFile(file), '7918f6ae2343567f8ebb9abc8ac7b318e3c3e49fa33abdd93db3b7d369e8d9ef');
+  t.equal(
+    sha256(await zipOneFile('content.xml', text)),
+    '7df87aa0f64e18b65af35c7a2ef87dc513f6022cbb0f9d684bb62542322596f9',
+  );
+});
+
+t.test('a written zip with more members than 16 bits count is read by unzip', { ...needs('unzip') }, async (t) => {
+  const file = saved();
+  await zipFiles(
+    Array.from({ length: 66_000 }, (_, n) => ({ name: `d${n}`, mode: 0o40755 })),
+    file,
+  );
+  t.match(String(shell(tree, `unzip -tq ${file}; unzip -Zt ${file}`)), /No errors[^]*66000 files/);
+});
+
+t.test('an entry for the top folder may be named by a slash alone', async (t) => {
+  t.same(await ourTree(zipAround(Buffer.alloc(0), 0, Buffer.alloc(0), Buffer.from('/'))), []);
 });

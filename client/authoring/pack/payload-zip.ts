@@ -51,7 +51,7 @@ export function zipSingleFile(input: Input, workspace: Workspace): Promise<Paylo
   return zipTree(input, treeOfFile(input.path), workspace);
 }
 
-async function zipTree(input: Input, tree: PayloadTree, { scratch }: Workspace): Promise<PayloadZip> {
+async function zipTree(input: Input, tree: PayloadTree, { scratch, signal }: Workspace): Promise<PayloadZip> {
   if (tree.size === 0) throw input.mistake(`${input.name} is empty`, 'Put the SDK’s files into it.');
   const contents: ZipContents = { modes: [], links: [] };
   const members = [...tree].flatMap(([name, entry]): ZipInput[] => {
@@ -71,7 +71,7 @@ async function zipTree(input: Input, tree: PayloadTree, { scratch }: Workspace):
     return [isFolder ? { name, mode: S_IFDIR | mode } : { name, mode: S_IFREG | mode, source: entry.source }];
   });
   const file = path.join(scratch, uniqueName());
-  await zipFiles(members, file);
+  await zipFiles(members, file, signal);
   const extension = tree.get(resolveInTree(tree, 'sdkctl-extension.json'));
   return {
     ...contents,

@@ -4,6 +4,7 @@ import { tryLock, withLock } from '../../home/lock.js';
 import { readJournal } from './journal.js';
 import type { Settled } from './settle.js';
 import { chosenRoots } from '../../home/chosen-roots.js';
+import { borrowProfile } from '../../projects/freshness.js';
 
 /** For commands that change the home: waits for the lock, and first clears up after any command that died. */
 export function exclusively<Result>(context: Context, purpose: string, work: () => Promise<Result>): Promise<Result> {
@@ -18,6 +19,7 @@ export function exclusively<Result>(context: Context, purpose: string, work: () 
 export async function recoverIfIdle(context: Context): Promise<void> {
   const isUnsettled = readJournal(context.home).length > 0;
   removeLitter(context);
+  borrowProfile(context);
   const release = (isUnsettled || (await changesInRoots(context))) && tryLock(context.home, 'recovery');
   if (!release) return;
   try {

@@ -73,7 +73,10 @@ function toEntry(record: Buffer, shift: number, archive: number, label: string):
   const member: ZipMember = {
     archive,
     label,
-    name: readName(record.subarray(FIXED_BYTES, nameEnd), flags, extras).replaceAll('\\', '/'),
+    name: readName(record.subarray(FIXED_BYTES, nameEnd), flags, extras)
+      .replaceAll('\\', '/')
+      // Some tools list the top folder under this name.
+      .replace(/^\/$/, './'),
     headerOffset: offset + shift,
     method: record.readUInt16LE(10),
     isEncrypted: (flags & FLAGS.encrypted) !== 0,

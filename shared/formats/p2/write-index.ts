@@ -94,9 +94,14 @@ function unescapeForP2(url: string): string {
 export const INDEX_FORMS = ['xml', 'jar', 'xml.xz'] as const;
 export type IndexForm = (typeof INDEX_FORMS)[number];
 
-export async function encodeIndex(name: 'content' | 'artifacts', xml: string, form: IndexForm): Promise<Buffer> {
+export async function encodeIndex(
+  name: 'content' | 'artifacts',
+  xml: string,
+  form: IndexForm,
+  how?: { quickly: boolean },
+): Promise<Buffer> {
   const bytes = Buffer.from(xml);
-  return form === 'xml' ? bytes : form === 'jar' ? zipOneFile(`${name}.xml`, bytes) : compressXz(bytes);
+  return form === 'xml' ? bytes : form === 'jar' ? zipOneFile(`${name}.xml`, bytes, how) : compressXz(bytes);
 }
 
 /** `p2.index`. Its `content.xml` means "the jar, else the XML". */
