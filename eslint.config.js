@@ -36,6 +36,19 @@ export default typescript.config(
     },
   },
   {
+    files: ['client/{catalog,install,ownership,projects,roots,upkeep}/**'],
+    ignores: ['client/ownership/removal.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'ImportSpecifier[imported.name=/^remove(Tree|File)$/]',
+          message: 'Delete through client/ownership/removal.ts, which wants proof that sdkctl put the file there.',
+        },
+      ],
+    },
+  },
+  {
     files: ['test/**'],
     rules: {
       'no-restricted-syntax': [

@@ -1,6 +1,5 @@
 import { hasCode, toSdkError, type SdkError } from '../../shared/errors.js';
 import { listIfPresent, sha256, withScratchFolder } from '../../shared/files/files.js';
-import { removeFile } from '../../shared/files/retry.js';
 import type { IndexReader } from '../../shared/formats/format.js';
 import { RecordedReading, revalidate } from '../../shared/formats/recorded-reading.js';
 import { distrust, type Trust } from '../../shared/formats/signature.js';
@@ -9,6 +8,7 @@ import { isWithin } from '../../shared/net/urls.js';
 import type { Context } from '../context.js';
 import { pinOf, rememberSignatures } from '../home/pins.js';
 import { Snapshot, SNAPSHOT_FORMAT } from './snapshot.js';
+import { removeFromCache } from '../ownership/removal.js';
 
 export interface Cached {
   snapshot: Snapshot;
@@ -53,7 +53,7 @@ export class IndexCache {
     } catch (thrown) {
       const error = toSdkError(thrown);
       // What the user may no longer see is forgotten. A copy stands in only for a source that is away or broken.
-      if (error.exitCode === 5 && !home.isReadOnly) removeFile(file);
+      if (error.exitCode === 5 && !home.isReadOnly) removeFromCache(file);
       const isAwayOrBroken =
         error.exitCode === 6 || hasCode(error, 'BAD_INPUT', 'DAMAGED_ARCHIVE', 'UNSUPPORTED_ARCHIVE');
       if (!cached || !isAwayOrBroken) throw error;
@@ -89,6 +89,6 @@ export function withIndexCache<Result>(context: Context, use: (cache: IndexCache
 export function forgetIndexesWithin({ home }: Context, scope: string): void {
   for (const name of listIfPresent(home.path('cache', 'indexes'))) {
     const file = home.path('cache', 'indexes', name);
-    if (Snapshot.trailOf(file)?.indexes.some(({ url }) => isWithin(scope, url))) removeFile(file);
+    if (Snapshot.trailOf(file)?.indexes.some(({ url }) => isWithin(scope, url))) removeFromCache(file);
   }
 }

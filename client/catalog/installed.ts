@@ -10,6 +10,7 @@ import { foldersNeedingRepair } from '../home/folders.js';
 import type { ListedSdk, Listing } from './catalog-types.js';
 import { installationsIn, visibleProfiles } from '../home/visible.js';
 import { warnIfUnsynced } from '../projects/freshness.js';
+import { refuseAbsent } from '../roots/absence.js';
 
 export interface InstalledUnit {
   member: Member & Partial<UnitSummary>;
@@ -84,6 +85,7 @@ export function pathOf(context: Context, spec: string): { id: string; version: s
       spec,
       units.map(({ member }) => member.id),
     );
+  refuseAbsent(context.home, [found.folder]);
   if (foldersNeedingRepair(context.home).has(found.folder.path)) {
     context.report({
       type: 'warning',

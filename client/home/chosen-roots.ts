@@ -7,7 +7,14 @@ export function chosenRoots(home: Home): Map<string, string> {
   return new Map(rows.map(({ format, folder }) => [format, folder]));
 }
 
-export function storeChosenRoot(home: Home, format: string, folder: string | undefined): void {
-  if (folder === undefined) home.run('DELETE FROM chosen_roots WHERE format = ?', format);
-  else home.run('INSERT OR REPLACE INTO chosen_roots VALUES (?, ?)', format, folder);
+export function inodeOfChosenRoot(home: Home, folder: string): string | undefined {
+  return (
+    home.rows<{ inode: string | null }>('SELECT inode FROM chosen_roots WHERE folder = ?', folder)[0]?.inode ??
+    undefined
+  );
+}
+
+export function storeChosenRoot(home: Home, format: string, root: { folder: string; inode: string } | undefined): void {
+  if (root === undefined) home.run('DELETE FROM chosen_roots WHERE format = ?', format);
+  else home.run('INSERT OR REPLACE INTO chosen_roots VALUES (?, ?, ?)', format, root.folder, root.inode);
 }

@@ -40,16 +40,28 @@ export function inventoryOf(home: Home, path: string): Inventory {
   return new Map(row ? (JSON.parse(row.files) as [string, RecordedFile][]) : []);
 }
 
+/** For a folder behind a link: whether sdkctl put it into that real parent, or may have before it kept track. */
+export function wasBuiltIn(home: Home, path: string, linkedParent: string): boolean {
+  const sql = 'SELECT 1 FROM folders WHERE path = ? AND (linked_parent IS NULL OR linked_parent = ?)';
+  return home.rows(sql, path, linkedParent).length > 0;
+}
+
 /** A rebuilt folder keeps the consent that it had. */
-export function saveFolder(home: Home, path: string, inventory: Inventory, consent?: Consent): void {
+export function saveFolder(
+  home: Home,
+  path: string,
+  inventory: Inventory,
+  { consent, linkedParent = '' }: { consent?: Consent; linkedParent?: string },
+): void {
   home.run(
-    `INSERT INTO folders (path, consented_by, consented_at, files) VALUES (?, ?, ?, ?)
-     ON CONFLICT (path) DO UPDATE SET needs_repair = 0, files = excluded.files,
+    `INSERT INTO folders (path, consented_by, consented_at, files, linked_parent) VALUES (?, ?, ?, ?, ?)
+     ON CONFLICT (path) DO UPDATE SET needs_repair = 0, files = excluded.files, linked_parent = excluded.linked_parent,
        consented_by = coalesce(consented_by, excluded.consented_by), consented_at = coalesce(consented_at, excluded.consented_at)`,
     path,
     consent?.by ?? null,
     consent?.at ?? null,
     JSON.stringify([...inventory]),
+    linkedParent,
   );
 }
 

@@ -155,6 +155,13 @@ export function foldersOf(installations: Installation[]): Folder[] {
   );
 }
 
+/** These folders, and those among `all` that they need. */
+export function withDependencies(folders: Folder[], all: Folder[]): Folder[] {
+  const reached = new Set(folders);
+  for (const { uses } of reached) for (const other of all) if (uses.includes(other.owner.record)) reached.add(other);
+  return [...reached];
+}
+
 /** Of the current revisions of all profiles, or of some. */
 export function foldersInUse(home: Home, profiles = profileNames(home)): Folder[] {
   return foldersOf(profiles.flatMap((profile) => currentRevision(home, profile).installations));

@@ -45,4 +45,13 @@ export const MIGRATIONS = [
     how TEXT NOT NULL, url TEXT, text TEXT NOT NULL, project TEXT NOT NULL, PRIMARY KEY (digest, project)
   );
   `,
+  `
+  CREATE TABLE kept_packages (path TEXT PRIMARY KEY, facts TEXT NOT NULL);
+
+  -- Tells a root from the mount point that its disk leaves behind.
+  ALTER TABLE chosen_roots ADD COLUMN inode TEXT;
+
+  -- The real path of a folder's parent if it was built through a link, and else empty. Null where that is not known.
+  ALTER TABLE folders ADD COLUMN linked_parent TEXT;
+  `,
 ];

@@ -6,6 +6,7 @@ import type { UnitChange } from '../events.js';
 import {
   currentRevision,
   folderKey,
+  foldersOf,
   isForeign,
   projectOf,
   Records,
@@ -46,8 +47,8 @@ export async function carryOut(context: Context, change: Change): Promise<Change
       const wanted = await change.aim(before, records);
       const installations = wanted.installations
         .filter(({ folders }) => folders.length > 0)
-        .map((installation) => inRoots(context, profile, installation));
-      plan = await makePlan(context, { ...wanted, installations, profile, before, records });
+        .map((installation) => inRoots(context, profile, installation, foldersOf(before.installations)));
+      plan = await makePlan(context, { ...wanted, installations, profile, before, records, force: options.force });
       if (options.dryRun) return resultOf(consent.show(plan), options, []);
       if (changesAnything(plan)) context.home.refuseIfReadOnly();
       await consent.obtain(plan);
@@ -76,7 +77,7 @@ export async function carryOut(context: Context, change: Change): Promise<Change
 }
 
 const isNewRevision = (plan: Plan): boolean => stateOf(plan) !== stateOf(plan.before);
-const changesAnything = (plan: Plan): boolean => plan.build.length > 0 || isNewRevision(plan);
+const changesAnything = (plan: Plan): boolean => plan.build.length + plan.displace.length > 0 || isNewRevision(plan);
 
 function sealedIn({ build, records }: Plan): UnitRecord[] {
   return build.map(({ folder }) => records.get(folder.owner.record)).filter(({ unit }) => unit.sealed);

@@ -6,12 +6,13 @@ import { statIfPresent } from '../../shared/files/files.js';
 import { notInstalled } from '../catalog/installed.js';
 import type { Context } from '../context.js';
 import { foldersNeedingRepair } from '../home/folders.js';
-import { projectProfile, Records, type Folder } from '../home/profile.js';
+import { foldersOf, projectProfile, Records, type Folder } from '../home/profile.js';
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
 import { Consent } from '../install/consent.js';
 import { examine } from '../install/examine.js';
 import { exclusively } from '../install/transaction/recover.js';
+import { isReplaced, lacksManifest } from '../ownership/occupants.js';
 import { LOCK_FILE, PROJECT_FILE } from './find.js';
 import { platformName } from './fit.js';
 import { markSynced } from './freshness.js';
@@ -41,12 +42,14 @@ async function changeProject(
     profile: projectProfile(folder),
     verb,
     options,
-    async aim(_, records) {
+    async aim(before, records) {
       project = new Project(context, folder, records);
       const notes = await settleLock(project);
       const damaged = foldersNeedingRepair(context.home);
+      for (const each of foldersOf(before.installations))
+        if (lacksManifest(context.home, each) || (await isReplaced(context.home, each))) damaged.add(each.path);
       const rebuild = (each: Folder): boolean => damaged.has(each.path) || !statIfPresent(context.home.path(each.path));
-      return { installations: [project.here], notes, rebuild, projectLicenses: project.file.licenses };
+      return { installations: [project.here], notes, rebuild, isPinned: true, projectLicenses: project.file.licenses };
     },
     examine: (consent) => learnChecksums(context, project, consent),
     conclude() {

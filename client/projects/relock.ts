@@ -74,7 +74,7 @@ export async function relock(
     const folders = lockedFor(lock, environment)?.folders.filter(isStillNamed);
     // A platform that is new to the lock gets what the others have, where it can.
     const favored = folders ? [] : kept.filter((digest) => carriesOver(records.get(digest).unit, environment));
-    const installed = new Installed({ environment, folders: folders ?? [] }, records, favored);
+    const installed = new Installed({ environment, folders: folders ?? [] }, records, { favored });
     const wishes = project.sdks.map((wish) => {
       const locked = everywhere.find(({ owner }) => owner.id === wish.id);
       const named = catalog.providers.filter((each) => sharedName(project, each) === wish.provider);

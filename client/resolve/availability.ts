@@ -36,7 +36,8 @@ export class Availability {
     if (unit.problem) return 'problem';
     if (!this.applies(unit)) return 'platform';
     if (this.problem.forbidden?.includes(unit.id)) return 'forbidden';
-    if (this.boundSdks.get(unit.id)?.every((bound) => bound.provider !== provider)) return 'provider';
+    const isAnotherProviders = this.boundSdks.get(unit.id)?.every((bound) => bound.provider !== provider);
+    if (isAnotherProviders && provider !== NO_PROVIDER) return 'provider';
     if (!unit.version.prerelease) return undefined;
     const isAskedFor = this.known.has(candidate) || (matcher && 'range' in matcher && namesPrerelease(matcher.range));
     return isAskedFor ? undefined : 'prerelease';

@@ -1,6 +1,7 @@
 /** Narrows the valid sets to the best one. Each step keeps what the steps before it have won. */
 import { compareText, unique } from '../../shared/collections.js';
 import type { Encoding } from './encoding.js';
+import { NO_PROVIDER } from './problem.js';
 import { minimize } from './sat/minimize.js';
 import { not, type Literal } from './sat/sat-solver.js';
 import { compareCandidates, isGreedy, type Link } from './slice.js';
@@ -89,7 +90,7 @@ function wishesForOwnProvider(encoding: Encoding): Wish[] {
   if (servedProviders.size === 0) return [];
   return greedyLinks(encoding, ({ owner }) => servedProviders.has(owner)).flatMap((link) =>
     servedProviders.get(link.owner)!.flatMap((provider) => {
-      const own = link.matches.filter((match) => match.provider === provider);
+      const own = link.matches.filter((match) => [provider, NO_PROVIDER].includes(match.provider));
       return own.length > 0 && own.length < link.matches.length
         ? [[[...encoding.lifted(link), ...encoding.chosenOf(own)]]]
         : [];

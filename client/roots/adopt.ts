@@ -9,13 +9,16 @@ import { forgetFolder } from '../home/folders.js';
 import {
   addRevision,
   currentRevision,
+  folderKey,
   isForeign,
   isSameEnvironment,
   Records,
   USER_PROFILE,
   type Folder,
 } from '../home/profile.js';
+import { lineage } from '../ownership/links.js';
 import { NO_PROVIDER } from '../resolve/problem.js';
+import { isDeadLink, isRootAbsent } from './absence.js';
 import { layoutOf } from './roots.js';
 
 const FOUND = 'existing installation';
@@ -27,20 +30,21 @@ export async function lookAtChosenRoots(context: Context): Promise<((summary?: s
   const before = foldersHere(context);
   let folders = before;
   for (const [format, root] of chosenRoots(home)) {
-    // A drive that is not mounted has not lost its packages.
-    if (!statIfPresent(root)) continue;
+    if (isRootAbsent(home, root)) continue;
     const found = await (await layoutOf(format)).scan(root, () => undefined);
-    const own = folders.filter((folder) => folder.placement?.root === root && !isForeign(folder));
-    const staying = own.filter((folder) => isStillOwn(folder, found, own));
+    const inRoot = folders.filter((folder) => folder.placement?.root === root);
+    const own = inRoot.filter((folder) => !isForeign(folder));
+    // A link that leads nowhere stands for a disk that is away, and its packages are not gone.
+    const staying = inRoot.filter(
+      (folder) =>
+        lineage(home.path(folder.path), root).some(isDeadLink) ||
+        (own.includes(folder) && isStillOwn(folder, found, own)),
+    );
     const foreign = found.filter(({ place }) => !staying.some(({ placement }) => placement!.place === place));
     const others = folders.filter(({ placement }) => placement?.root !== root);
     folders = [...others, ...staying, ...toFolders(foreign, staying, { format, root }, records)];
   }
-  const gist = (some: Folder[]): string =>
-    some
-      .map(({ path, owner }) => `${path} ${owner.record}`)
-      .sort()
-      .join();
+  const gist = (some: Folder[]): string => some.map(folderKey).sort().join();
   if (gist(folders) === gist(before)) return undefined;
   return (summary = 'changed by another tool') => recordFolders(context, folders, summary, records);
 }
@@ -77,15 +81,10 @@ function isStillOwn({ path, owner, placement }: Folder, found: Unit[], own: Fold
   return own.some(({ uses }) => uses.includes(owner.record)) && !found.some(({ id }) => id === owner.id);
 }
 
-/** What is there must never make the profile unsolvable, so a rule that it breaks already is dropped. */
 function toFolders(found: Unit[], own: Folder[], where: { format: string; root: string }, records: Records): Folder[] {
   const all = [...found, ...own.map(({ owner }) => records.get(owner.record).unit)];
   const digests = found.map((unit) => {
-    const requires = unit.requires.filter(
-      (need) => all.some((other) => matches(need, other)) !== (need.mode === 'conflict'),
-    );
-    const singleton = unit.singleton && all.every((other) => other === unit || other.id !== unit.id);
-    const held = { ...unit, requires, singleton, filter: undefined, devices: undefined };
+    const held = { ...unit, filter: undefined, devices: undefined };
     return records.add({ unit: held, provider: NO_PROVIDER, providerName: FOUND, format: where.format, downloads: [] });
   });
   const everyDigest = [...digests, ...own.map(({ owner }) => owner.record)];
@@ -102,16 +101,4 @@ function toFolders(found: Unit[], own: Folder[], where: { format: string; root: 
       placement: { ...where, place: place!, stamp: version.key },
     };
   });
-}
-
-/** An old revision, with other tools' packages as they are now: sdkctl can neither restore nor take away those. */
-export function withForeign(wanted: Folder[], now: Folder[], records: Records): Folder[] {
-  const foreign = now.filter(isForeign);
-  const isDisplaced = ({ owner, placement }: Folder): boolean =>
-    foreign.some(
-      (other) =>
-        other.owner.id === owner.id &&
-        (other.placement!.place === placement?.place || records.get(owner.record).unit.singleton),
-    );
-  return [...wanted.filter((folder) => !isForeign(folder) && !isDisplaced(folder)), ...foreign];
 }

@@ -10,6 +10,7 @@ import type { Context } from '../context.js';
 import { chosenRoots, storeChosenRoot } from '../home/chosen-roots.js';
 import { isForeign, USER_PROFILE } from '../home/profile.js';
 import { exclusively } from '../install/transaction/recover.js';
+import { inodeOf, isRootAbsent } from './absence.js';
 import { foldersHere, lookAtChosenRoots, recordFolders } from './adopt.js';
 import type { RootSummary } from './root-types.js';
 import { layoutOf, rootFor } from './roots.js';
@@ -25,6 +26,7 @@ export function listRoots(context: Context): { roots: RootSummary[] } {
       folder: home.path(rootFor(context, USER_PROFILE, format, hostEnvironment)),
       variable: root!.variable,
       chosen: chosenRoots(home).has(format),
+      absent: chosenRoots(home).has(format) && isRootAbsent(home, chosenRoots(home).get(format)!),
       packages: folders.length,
       foreign: folders.filter(isForeign).length,
     };
@@ -43,7 +45,8 @@ export function setRoot(context: Context, format: string, folder: string | undef
       });
     }
     const root = folder === undefined ? undefined : checkedRoot(context, folder);
-    if (root !== chosenRoots(home).get(format)) {
+    // Naming an absent root again says that it is meant to be as it is now.
+    if (root !== chosenRoots(home).get(format) || (root && isRootAbsent(home, root))) {
       if (root) await (await layoutOf(format)).scan(root, (message) => report({ type: 'warning', message }));
       leaveRoot(context, format, root);
       (await lookAtChosenRoots(context))?.(`root set: found in ${root}`);
@@ -57,7 +60,7 @@ function checkedRoot({ home, cwd }: Context, folder: string): string {
   if (!isFolder(given))
     throw new SdkError('BAD_USAGE', `${given} is not a folder`, { hint: 'Check the path, or make the folder first.' });
   const root = fs.realpathSync(given);
-  const isTaken = ['sdks', 'roots', 'cache', 'tmp'].some((name) =>
+  const isTaken = ['sdks', 'roots', 'cache', 'kept', 'tmp'].some((name) =>
     staysInside(path.relative(path.join(fs.realpathSync(home.folder), name), root)),
   );
   if (!isTaken) return root;
@@ -79,6 +82,6 @@ function leaveRoot(context: Context, format: string, next: string | undefined): 
   home.transaction(() => {
     const staying = folders.filter((folder) => !leaving.includes(folder));
     if (leaving.length > 0) recordFolders(context, staying, `root: left ${leaving[0].placement!.root}`);
-    storeChosenRoot(home, format, next);
+    storeChosenRoot(home, format, next === undefined ? undefined : { folder: next, inode: inodeOf(next) });
   });
 }

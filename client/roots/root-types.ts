@@ -5,6 +5,8 @@ export interface RootSummary {
   variable: string;
   /** The user pointed it at an existing installation. */
   chosen: boolean;
+  /** It was chosen, and its disk is not there. */
+  absent: boolean;
   packages: number;
   /** How many of them another tool put there. */
   foreign: number;

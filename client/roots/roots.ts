@@ -11,6 +11,8 @@ import { unitLabel } from '../../shared/model/unit.js';
 import type { Context } from '../context.js';
 import { chosenRoots } from '../home/chosen-roots.js';
 import {
+  folderKey,
+  isForeign,
   isSameEnvironment,
   projectOf,
   USER_PROFILE,
@@ -41,16 +43,25 @@ export function rootFor(context: Context, profile: string, format: string, envir
 }
 
 /** Gives each package its path in the profile's root. */
-export function inRoots(context: Context, profile: string, { environment, folders }: Installation): Installation {
+export function inRoots(
+  context: Context,
+  profile: string,
+  { environment, folders }: Installation,
+  before: Folder[],
+): Installation {
   const placed = folders.map((folder): Folder => {
     if (!folder.placement) return folder;
     const { format, place } = folder.placement;
     const isPlain = staysInside(place) && place.split('/').every((segment) => /^[^.\\][^\\]*$/.test(segment));
-    if (!isPlain || !formatNamed(format).root) throw unsafePath(`The folder ${place} of ${unitLabel(folder.owner)}`);
+    if ((!isPlain && !isForeign(folder)) || !formatNamed(format).root)
+      throw unsafePath(`The folder ${place} of ${unitLabel(folder.owner)}`);
     const root = rootFor(context, profile, format, environment);
     return { ...folder, path: `${root}/${place}`, placement: { ...folder.placement, root } };
   });
-  refuseOverlap(placed.filter(({ placement }) => placement));
+  refuseOverlap(
+    placed.filter(({ placement }) => placement),
+    new Set(before.map(folderKey)),
+  );
   return { environment, folders: placed };
 }
 
@@ -67,14 +78,17 @@ export async function acceptedInRoots(context: Context, folders: Folder[], recor
   return digests;
 }
 
-/** Without regard to case, as some file systems have none. */
-function refuseOverlap(folders: Folder[]): void {
+/** Without regard to case, as some file systems have none. What another tool has made overlap already may stay. */
+function refuseOverlap(folders: Folder[], present: Set<string>): void {
   const byPath = new Map(folders.map((folder) => [folder.path.toLowerCase(), folder]));
   for (const folder of folders) {
     const segments = folder.path.toLowerCase().split('/');
     const other = segments
       .map((_, index) => byPath.get(segments.slice(0, index + 1).join('/')))
-      .find((each) => each && each !== folder && (each.owner.provider || folder.owner.provider));
+      .find(
+        (each) =>
+          each && each !== folder && [each, folder].some((one) => !present.has(folderKey(one)) && !isForeign(one)),
+      );
     if (!other) continue;
     throw new SdkError(
       'CONFLICT',

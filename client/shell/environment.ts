@@ -11,6 +11,7 @@ import type { Context } from '../context.js';
 import { chosenRoots } from '../home/chosen-roots.js';
 import { foldersOf, type Folder, type Installation } from '../home/profile.js';
 import { installationsIn, visibleProfiles } from '../home/visible.js';
+import { absentRoot, isRootAbsent } from '../roots/absence.js';
 import type { SdkEnvironment } from './shell-types.js';
 import { objectionToVariable } from './variable-names.js';
 
@@ -25,7 +26,12 @@ export function sdkEnvironment(context: Context): SdkEnvironment {
     void remember(variables, formatNamed(format).root!.variable, () => context.home.path(root));
   const folders = activeFolders(context);
   for (const { placement } of folders) if (placement) setRoot(placement.format, placement.root);
-  for (const [format, root] of chosenRoots(context.home)) setRoot(format, root);
+  for (const [format, root] of chosenRoots(context.home)) {
+    setRoot(format, root);
+    if (variables.get(formatNamed(format).root!.variable) !== root || !isRootAbsent(context.home, root)) continue;
+    const { message, hint } = absentRoot(context.home, root);
+    context.report({ type: 'warning', message: `${message}. ${hint}` });
+  }
   for (const { owner, shell, path: relative } of folders) {
     const folder = context.home.path(relative);
     const leaveOut = (what: string, reason: string): void =>

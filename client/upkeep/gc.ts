@@ -1,86 +1,94 @@
+/** Frees what only deleted projects used, the downloads that nothing needs, and the packages that were kept until now. */
 import fs from 'node:fs';
 import path from 'node:path';
 import { sum } from '../../shared/collections.js';
-import { listIfPresent, removeTree, statIfPresent } from '../../shared/files/files.js';
-import { count } from '../../shared/text/wording.js';
+import { hasCode } from '../../shared/errors.js';
+import { listIfPresent } from '../../shared/files/files.js';
 import { SNAPSHOT_FORMAT } from '../catalog/snapshot.js';
 import type { Context } from '../context.js';
-import { inventoryOf } from '../home/folders.js';
-import { foldersInUse, forgetProfile, profileNames, projectOf, Records } from '../home/profile.js';
+import { chosenRoots } from '../home/chosen-roots.js';
+import { forgetKeptPackage, keptPackages } from '../home/kept-packages.js';
+import { foldersInUse, profileNames, projectOf, Records, USER_PROFILE } from '../home/profile.js';
 import { ArtifactCache } from '../install/artifact-cache.js';
-import { carryOut } from '../install/carry-out.js';
 import { recipeFor } from '../install/planning/recipe.js';
+import { readJournal } from '../install/transaction/journal.js';
 import { exclusively } from '../install/transaction/recover.js';
-import { PROJECT_FILE } from '../projects/find.js';
+import { keptFolderOf, packagesOwnFiles } from '../ownership/kept.js';
+import { isCacheFile, removeFromCache } from '../ownership/removal.js';
+import { isRootAbsent } from '../roots/absence.js';
 import { rootsOfProfile } from '../roots/roots.js';
+import { dropProject, isOfDeletedProject } from './deleted-projects.js';
+import { Sweep } from './sweep.js';
 import type { Collected } from './upkeep-types.js';
 
-/**
- * Frees what only deleted projects used, and the downloads that nothing installed needs for a repair or a rollback.
- * Every file of the user's stays.
- */
 export async function gc(context: Context, { dryRun = false } = {}): Promise<Collected> {
-  const { home } = context;
-  const deleted = profileNames(home).filter(isOfDeletedProject);
-  const living = (): string[] => profileNames(home).filter((profile) => !deleted.includes(profile));
-  const staying = new Set(foldersInUse(home, living()).map((folder) => folder.path));
-  const sizes = foldersInUse(home, deleted)
-    .flatMap((folder) => (staying.has(folder.path) ? [] : [...inventoryOf(home, folder.path).values()]))
-    .flatMap((entry) => (entry.type === 'file' ? [entry.size] : []));
-  for (const profile of dryRun ? [] : deleted) await dropProfile(context, profile);
-
+  const { home, report } = context;
+  const sweep = new Sweep(home, dryRun);
+  const dropped: string[] = [];
+  const living = (): string[] => profileNames(home).filter((profile) => !dropped.includes(profile));
+  for (const profile of profileNames(home).filter(isOfDeletedProject)) {
+    try {
+      await dropProject(
+        context,
+        profile,
+        living().filter((other) => other !== profile),
+        sweep,
+      );
+      dropped.push(profile);
+    } catch (error) {
+      if (!hasCode(error, 'ROOT_ABSENT')) throw error;
+      report({ type: 'warning', message: `Passed over the project in ${projectOf(profile)}: ${error.message}.` });
+    }
+  }
   return exclusively(context, 'sdkctl gc', async () => {
-    const [cache, records] = [new ArtifactCache(context), new Records(home)];
-    const folders = foldersInUse(home, living());
-    const used = new Set(
-      folders.flatMap((folder) => recipeFor(folder, records).artifacts).flatMap((artifact) => cache.namesOf(artifact)),
-    );
-    const indexes = home.path('cache', 'indexes');
-    const garbage = [
-      ...listIfPresent(cache.folder)
-        .filter((name) => !used.has(name))
-        .map((name) => path.join(cache.folder, name)),
-      ...listIfPresent(indexes)
-        .filter((name) => Number(path.extname(name).slice(1)) < SNAPSHOT_FORMAT)
-        .map((name) => path.join(indexes, name)),
-    ];
-    sizes.push(...garbage.map((file) => fs.lstatSync(file).size));
+    freeKeptPackages(context, sweep);
+    const garbage = cacheGarbage(context, living());
+    const sizes = [...sweep.freed.values(), ...garbage.map((file) => fs.lstatSync(file).size)];
     if (!dryRun && garbage.length > 0) {
       home.refuseIfReadOnly();
-      garbage.forEach(removeTree);
+      garbage.forEach(removeFromCache);
     }
-    return { files: sizes.length, bytes: sum(sizes), projects: deleted.map((profile) => projectOf(profile)!), dryRun };
+    for (const folder of foldersWithLeftovers(context, living())) sweep.noteLeftoversIn(folder);
+    const projects = dropped.map((profile) => projectOf(profile)!);
+    return { files: sizes.length, bytes: sum(sizes), projects, kept: sweep.kept, dryRun };
   });
 }
 
-function isOfDeletedProject(profile: string): boolean {
-  const project = projectOf(profile);
-  try {
-    return project !== undefined && !statIfPresent(path.join(project, PROJECT_FILE));
-  } catch {
-    // A folder that cannot be looked into may still hold its project.
-    return false;
+function freeKeptPackages({ home, report }: Context, sweep: Sweep): void {
+  // One of them may still be on its way there, or back.
+  if (readJournal(home).length > 0) return;
+  for (const kept of keptPackages(home)) {
+    const root = path.resolve(kept.path, '../../..');
+    if (isRootAbsent(home, root)) {
+      report({ type: 'warning', message: `Passed over ${kept.path}, since the root ${root} is not there.` });
+      continue;
+    }
+    sweep.free(kept.path, packagesOwnFiles(kept));
+    sweep.noteLeftoversIn(path.dirname(kept.path));
+    if (!sweep.isDryRun) forgetKeptPackage(home, kept.path);
   }
 }
 
-async function dropProfile(context: Context, profile: string): Promise<void> {
-  const roots = context.home.path(rootsOfProfile(profile));
-  const { kept } = await carryOut(
-    { ...context, prompts: {} },
-    {
-      profile,
-      verb: 'gc',
-      // No one is left to mend a failing uninstaller.
-      options: { force: true },
-      aim: async () => ({ installations: [], notes: [] }),
-      conclude: () => forgetProfile(context.home, profile),
-    },
+/** What is installed keeps its downloads, for a repair or a rollback. */
+function cacheGarbage(context: Context, profiles: string[]): string[] {
+  const { home } = context;
+  const [cache, records] = [new ArtifactCache(context), new Records(home)];
+  const artifacts = foldersInUse(home, profiles).flatMap((folder) => recipeFor(folder, records).artifacts);
+  const used = new Set(artifacts.flatMap((artifact) => cache.namesOf(artifact)));
+  const filesIn = (folder: string, isUnused: (name: string) => boolean): string[] =>
+    listIfPresent(folder).flatMap((name) => (isUnused(name) ? [path.join(folder, name)] : []));
+  return [
+    ...filesIn(cache.folder, (name) => !used.has(name)),
+    ...filesIn(home.path('cache', 'indexes'), (name) => Number(path.extname(name).slice(1)) < SNAPSHOT_FORMAT),
+  ].filter(isCacheFile);
+}
+
+/** No later command cleans these up, so each `gc` names what is in them. */
+function foldersWithLeftovers({ home }: Context, profiles: string[]): string[] {
+  const inUse = new Set([USER_PROFILE, ...profiles].map(rootsOfProfile));
+  const below = (folder: string): string[] => listIfPresent(home.path(folder)).map((name) => `${folder}/${name}`);
+  const roots = [...[...inUse].flatMap(below), ...chosenRoots(home).values()];
+  return [...below('roots').filter((each) => !inUse.has(each)), ...[undefined, ...roots].map(keptFolderOf)].map(
+    (each) => home.path(each),
   );
-  // What stays of its roots is the ecosystems' own bookkeeping.
-  if (!kept.some(({ folder }) => folder.startsWith(roots))) removeTree(roots);
-  for (const { folder, files } of kept)
-    context.report({
-      type: 'note',
-      message: `Kept ${count(files.length, 'file')} that you added or edited in ${folder}`,
-    });
 }

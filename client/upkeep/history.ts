@@ -10,7 +10,7 @@ import {
 } from '../home/profile.js';
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
-import { withForeign } from '../roots/adopt.js';
+import { revertAmongForeign } from '../roots/revert-foreign.js';
 import type { HistoryEntry } from './upkeep-types.js';
 
 /** Oldest first; the last is the current one. */
@@ -53,14 +53,17 @@ export function revert(
       const here = (all: Installation[]): Installation | undefined =>
         all.find(({ environment }) => isSameEnvironment(environment, context.hostEnvironment));
       const [then, now] = [here(wanted.installations), here(before.installations)];
-      const merged = {
-        environment: context.hostEnvironment,
-        folders: withForeign(then?.folders ?? [], now?.folders ?? [], records),
-      };
+      const { folders, restore, notes } = revertAmongForeign(
+        context.home,
+        then?.folders ?? [],
+        now?.folders ?? [],
+        records,
+      );
+      const merged = { environment: context.hostEnvironment, folders };
       const installations = then
         ? wanted.installations.map((each) => (each === then ? merged : each))
         : [...wanted.installations, merged];
-      return { installations, notes: [], rebuild: (folder) => !present.has(folderKey(folder)) };
+      return { installations, notes, restore, rebuild: (folder) => !present.has(folderKey(folder)) };
     },
   });
 }

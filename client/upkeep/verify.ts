@@ -1,11 +1,13 @@
 import { statIfPresent } from '../../shared/files/files.js';
+import { listSome } from '../../shared/text/wording.js';
 import { notInstalled } from '../catalog/installed.js';
 import type { Context } from '../context.js';
 import { foldersNeedingRepair, inventoryOf } from '../home/folders.js';
 import { currentRevision, foldersOf, type Folder, type Installation } from '../home/profile.js';
 import { installationsIn, visibleProfiles } from '../home/visible.js';
-import { findDamage } from '../install/building/inventory.js';
+import { findDamage } from '../ownership/inventory.js';
 import { carryOut } from '../install/carry-out.js';
+import { refuseAbsent } from '../roots/absence.js';
 import type { Verification } from './upkeep-types.js';
 
 /** Hashes every recorded file. What the user added is no damage. */
@@ -30,7 +32,7 @@ export async function verify(
 /** A folder that two profiles share is built once. */
 async function rebuild(context: Context, paths: Set<string>, yes: boolean): Promise<void> {
   for (const profile of visibleProfiles(context)) {
-    await carryOut(context, {
+    const { kept } = await carryOut(context, {
       profile,
       verb: 'verify --repair',
       options: { yes },
@@ -39,6 +41,8 @@ async function rebuild(context: Context, paths: Set<string>, yes: boolean): Prom
         return { installations, notes: [], rebuild: ({ path }) => own.includes(path) };
       },
     });
+    for (const { folder, files } of kept)
+      context.report({ type: 'note', message: `What was changed is kept in ${folder}: ${listSome(files, 5)}` });
   }
 }
 
@@ -59,7 +63,9 @@ function inspect(
   const flagged = foldersNeedingRepair(home);
   const result: Verification = { folders: 0, files: 0, damaged: [], repaired: false };
   const broken: Folder[] = [];
-  for (const folder of all.filter((each) => ids.length === 0 || ids.some((id) => holds(each, id)))) {
+  const wanted = all.filter((each) => ids.length === 0 || ids.some((id) => holds(each, id)));
+  refuseAbsent(home, wanted);
+  for (const folder of wanted) {
     const [path, inventory, interrupted] = [
       home.path(folder.path),
       inventoryOf(home, folder.path),

@@ -62,6 +62,10 @@ export interface RepositoryFormat {
     variable: string;
     /** Installed files and folders lose their write permission. */
     readOnly?: true;
+    /** The files in a package's folder by which the ecosystem's tools know it. */
+    manifests(id: string): string[];
+    /** Each version has a folder beside the others, and the tools may take the highest. */
+    versionsAreSiblings?: true;
     load(): Promise<RootLayout>;
   };
   /** Undefined means that nothing of this format is at `url`. */

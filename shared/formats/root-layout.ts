@@ -30,6 +30,10 @@ export interface RootLayout {
   hasAccepted?(root: string, license: License): boolean;
   /** Brings the root's own records up to date after a commit. After a crash it runs again, so it must be repeatable. */
   record?(root: string, arrived: PlacedPackage[], left: Unit[]): Promise<void>;
+  /** The files, by their names in the root, that `record` wrote for these units and no one changed since. */
+  ownRecords?(root: string, units: Unit[]): string[];
+  /** The places of the other versions in a root that the ecosystem's tools would use in place of this one. */
+  preferredTo?(root: string, installed: Pick<Unit, 'id' | 'version'> & { place: string }): string[];
   /** Of an installed package. It runs no vendor's code. */
   devices(folder: string, unit: Unit, os: string, warn: (message: string) => void): Promise<PackageDevice[]>;
 }

@@ -15,7 +15,13 @@ export function defineRoot(program: Command): void {
     .action(
       action(async ({ context, terminal }) =>
         terminal.show((await load()).listRoots(context), ({ roots }) =>
-          table(roots.map((each) => [styled('bold', each.format), count(each.packages, 'package'), each.folder])),
+          table(
+            roots.map((each) => [
+              styled('bold', each.format),
+              count(each.packages, 'package'),
+              each.folder + (each.absent ? ' (not there)' : ''),
+            ]),
+          ),
         ),
       ),
     );

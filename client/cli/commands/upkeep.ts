@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
 import { SdkError } from '../../../shared/errors.js';
-import { count, formatBytes } from '../../../shared/text/wording.js';
+import { count, formatBytes, listSome } from '../../../shared/text/wording.js';
 import { wholeNumber } from '../flags.js';
 import { consentLines, damageLines, historyLines, licensesAsCsv, verificationLines } from '../render/upkeep.js';
 import { action, changeOptions, type ChangeFlags } from '../run.js';
@@ -40,16 +40,17 @@ export function defineUpkeep(program: Command): void {
     .action(
       action<[string[]], { repair?: boolean }>(async ({ context, terminal, flags }, ids) => {
         const { verify } = await import('../../upkeep/verify.js');
-        terminal.onPlan = ({ changes, programs }) => {
+        terminal.onPlan = ({ changes, programs, notes }) => {
           for (const { id, version } of changes) terminal.note(`${id} ${version} is damaged, and will be built again.`);
           for (const { unit, kind, command } of programs.filter(({ runsNow }) => runsNow))
             terminal.note(`That runs the ${kind} of ${unit}: ${command}`);
+          for (const note of notes) terminal.note(note);
         };
         const result = await verify(context, ids, flags);
         if (result.damaged.length === 0 || result.repaired) return terminal.show(result, verificationLines);
         throw new SdkError('DAMAGED_FILES', `${count(result.damaged.length, 'SDK is', 'SDKs are')} not as installed`, {
           details: damageLines(result),
-          hint: '`sdkctl verify --repair` puts the original files back. It replaces the changed ones, and keeps those that you added.',
+          hint: '`sdkctl verify --repair` puts the original files back. It moves the changed ones aside, and leaves those that you added.',
           data: { ...result },
         });
       }),
@@ -57,12 +58,16 @@ export function defineUpkeep(program: Command): void {
 
   withExamples(program.command('gc'), 'sdkctl gc --dry-run')
     .description('free unused downloads, and what only deleted projects used')
-    .option('--dry-run', 'only say how much that is')
+    .option('--dry-run', 'only say what would go, and what would stay')
     .action(
       action<[], { dryRun?: boolean }>(async ({ context, terminal, flags }) => {
         const { gc } = await import('../../upkeep/gc.js');
-        terminal.show(await gc(context, flags), ({ files, bytes, projects, dryRun }) => [
+        terminal.show(await gc(context, flags), ({ files, bytes, projects, kept, dryRun }) => [
           ...projects.map((project) => `The project in ${project} is gone`),
+          ...kept.map(
+            ({ folder, files: names }) =>
+              `${dryRun ? 'Would keep' : 'Kept'} ${count(names.length, 'file')} of yours or another tool’s in ${folder}: ${listSome(names, 5)}`,
+          ),
           `${dryRun ? 'Would free' : 'Freed'} ${formatBytes(bytes)} in ${count(files, 'file')}`,
         ]);
       }),

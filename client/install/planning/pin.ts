@@ -15,6 +15,7 @@ import {
   type UnitRecord,
 } from '../../home/profile.js';
 import { NO_PROVIDER, type Candidate, type Solution } from '../../resolve/problem.js';
+import { withoutBrokenRules } from './broken-rules.js';
 import { fragmentFinder, layOut, type Contents, type FolderLayout } from './layout.js';
 import { fingerprintOf, pathFor, recipeFor } from './recipe.js';
 
@@ -25,14 +26,19 @@ export class Installed {
   readonly contents: Contents;
   readonly digests: Map<Candidate, string>;
 
-  /** `favored` are further records to prefer as if they were installed. */
+  /** `favored` are further records to prefer as if they were installed, and `named` the ids that the command is about. */
   constructor(
     readonly installation: Installation,
     readonly records: Records,
-    favored: string[] = [],
+    { favored = [], named = [] }: { favored?: string[]; named?: string[] } = {},
   ) {
     const { folders } = installation;
-    const get = ({ record }: Pick<Member, 'record'>): Candidate => records.get(record);
+    const lenient = withoutBrokenRules(
+      folders.map(({ owner }) => records.get(owner.record)),
+      named,
+    );
+    const get = ({ record }: Pick<Member, 'record'>): Candidate =>
+      lenient.get(records.get(record)) ?? records.get(record);
     this.digests = new Map(membersOf(folders).map(({ member }) => [get(member), member.record]));
     for (const record of favored) this.digests.set(get({ record }), record);
     this.candidates = [...this.digests.keys()];

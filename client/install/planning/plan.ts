@@ -23,6 +23,7 @@ import {
 } from '../../home/profile.js';
 import { ArtifactCache } from '../artifact-cache.js';
 import { changesBetween } from './changes.js';
+import { planClearing, type Clearing } from './clearing.js';
 import { checkRecipe, isOptional, programsIn, recipeFor, type Artifact, type Recipe, type Step } from './recipe.js';
 import { downloadKey } from '../../../shared/model/artifact.js';
 import { acceptedInRoots } from '../../roots/roots.js';
@@ -35,14 +36,19 @@ export interface Target {
   notes: string[];
   /** Whether to build a folder again although it is finished. */
   rebuild?: (folder: Folder) => boolean;
+  /** Where other tools' packages are kept that are to come back, by their folders' paths. */
+  restore?: Map<string, string>;
+  /** No other version may outrank one of its packages, as in a project. */
+  isPinned?: boolean;
+  force?: boolean;
   /** The ids of the licenses that a project file accepts. */
   projectLicenses?: string[];
 }
 
-export interface Plan extends Target {
+export interface Plan extends Target, Pick<Clearing, 'displace' | 'abandon'> {
   /** Those that others use come first. */
   build: Recipe[];
-  /** The folders that lose their last user; those that use others come first. */
+  /** sdkctl's own folders that lose their last user; those that use others come first. */
   retire: Recipe[];
   artifacts: Artifact[];
   /** The paths of those to build whose programs the user has allowed before. */
@@ -63,7 +69,8 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
     home,
     profileNames(home).filter((name) => name !== profile),
   );
-  const inUse = new Set([...after, ...elsewhere].map(({ path }) => path));
+  const restoring = after.filter(({ path }) => target.restore?.has(path));
+  const inUse = new Set([...after.filter((each) => !restoring.includes(each)), ...elsewhere].map(({ path }) => path));
   const wasThere = new Set(before.map(folderKey));
   // In a root, a path that was known with other content says nothing about this one.
   const isKnown = (folder: Folder): boolean => !folder.placement || wasThere.has(folderKey(folder));
@@ -79,7 +86,16 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
     toBuild.flatMap((folder) => (isKnown(folder) && everConsented.has(folder.path) ? [folder.path] : [])),
   );
   const build = dependenciesFirst(toBuild).map((folder) => recipeFor(folder, records));
-  const retire = dependenciesFirst(before.filter(({ path }) => !inUse.has(path)))
+  const clearing = await planClearing(home, {
+    recorded: new Map([...elsewhere, ...before].map((folder) => [folder.path, folder])),
+    building: toBuild,
+    restoring,
+    leaving: before.filter(({ path }) => !inUse.has(path)),
+    pinned: target.isPinned ? after : [],
+    force: target.force ?? false,
+  });
+  const { displace, abandon } = clearing;
+  const retire = dependenciesFirst(clearing.retire)
     .reverse()
     .map((folder) => recipeFor(folder, records));
   build.forEach(checkRecipe);
@@ -136,13 +152,24 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
     },
     notes: [
       ...target.notes,
+      ...clearing.notes,
       ...notesOn(build, unique([...artifacts.filter((each) => forNewFolders.has(each)), ...toFetch])),
       ...sizeNote(toFetch),
       ...arriving.flatMap((unit) => (unit.deprecated ? [`${unitLabel(unit)} ${unit.deprecated}.`] : [])),
       ...sealedNote(arriving),
     ],
   };
-  return { ...target, build, retire, artifacts, consented, licenses: licensed.map((uses) => uses[0].license), summary };
+  return {
+    ...target,
+    build,
+    retire,
+    displace,
+    abandon,
+    artifacts,
+    consented,
+    licenses: licensed.map((uses) => uses[0].license),
+    summary,
+  };
 }
 
 function dependenciesFirst(folders: Folder[]): Folder[] {

@@ -69,10 +69,12 @@ export class Requests {
       }
       asked.push({ id: spec.id, choices: present ? [present] : choices, origin: 'asked' });
     }
+    // Another tool's version stays beside the new one, where the format allows that.
     const isSucceeded = ({ unit, provider }: Candidate): boolean =>
-      (provider !== NO_PROVIDER || unit.singleton) &&
       asked.some(
-        ({ id, choices: [{ unit: wanted }] }) => id === unit.id || (wanted.replaces && matches(wanted.replaces, unit)),
+        ({ id, choices: [{ unit: wanted }] }) =>
+          (provider !== NO_PROVIDER || wanted.singleton) &&
+          (id === unit.id || (wanted.replaces && matches(wanted.replaces, unit))),
       );
     const resolution = this.resolve({
       roots: [...asked, ...this.installed.roots.filter((root) => !isSucceeded(root)).map(keep)],
@@ -125,14 +127,17 @@ export class Requests {
     if (behind.length > 0)
       notes.push(`Another tool installed ${listSome(unique(behind))}, so sdkctl updates that only by name.`);
     const resolution = this.resolve({
-      roots: roots.map((root) => {
+      roots: roots.flatMap((root): Root[] => {
+        if (!targets.includes(root)) return [keep(root)];
         // Of several versions side by side, only the newest moves on.
         const isNewest = roots.every(
           ({ unit }) => unit.id !== root.unit.id || unit.version.key <= root.unit.version.key,
         );
-        return targets.includes(root) && isNewest
-          ? { id: root.unit.id, choices: this.successorsOf(root, provider), origin: 'asked' }
-          : keep(root);
+        if (!isNewest) return root.unit.singleton ? [] : [keep(root)];
+        const moved: Root = { id: root.unit.id, choices: this.successorsOf(root, provider), origin: 'asked' };
+        const staysBeside =
+          root.provider === NO_PROVIDER && !moved.choices[0].unit.singleton && moved.choices[0] !== root;
+        return staysBeside ? [moved, keep(root)] : [moved];
       }),
       upgrade: unique(targets.filter((target) => !roots.includes(target)).map(({ unit }) => unit.id)),
     });

@@ -8,7 +8,7 @@ import type { Context } from '../../context.js';
 import type { Inventory } from '../../home/folders.js';
 import type { Folder } from '../../home/profile.js';
 import { ActionRunner } from '../building/action-runner.js';
-import { takeInventory } from '../building/inventory.js';
+import { takeInventory } from '../../ownership/inventory.js';
 import type { Plan } from '../planning/plan.js';
 import { isProgram, type Recipe, type Step } from '../planning/recipe.js';
 import type { Downloads } from './downloads.js';

@@ -3,10 +3,11 @@ import path from 'node:path';
 import { groupBy } from '../../../shared/collections.js';
 import { listIfPresent, removeIfEmpty, statIfPresent } from '../../../shared/files/files.js';
 import { tryJunction, trySymlink } from '../../../shared/files/links.js';
-import { removeFile, rename } from '../../../shared/files/retry.js';
+import { rename } from '../../../shared/files/retry.js';
 import { compareUnits } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import { currentRevision, preferring, USER_PROFILE } from '../../home/profile.js';
+import { removeLink } from '../../ownership/removal.js';
 
 /** `sdks/ID/current` is only a convenience, so a file system without links does without it. */
 export function updateCurrentLinks({ home, hostEnvironment }: Context): void {
@@ -21,9 +22,9 @@ export function updateCurrentLinks({ home, hostEnvironment }: Context): void {
     if (present && !present.isSymbolicLink()) continue;
     // A junction holds a full path, which is wrong once the home has moved.
     if (wanted && present && path.resolve(link, '..', fs.readlinkSync(link)) === home.path(wanted)) continue;
-    if (statIfPresent(next)) removeFile(next);
+    removeLink(next);
     // Windows cannot rename one link over another.
-    if (present && (!wanted || process.platform === 'win32')) removeFile(link);
+    if (present && (!wanted || process.platform === 'win32')) removeLink(link);
     if (!wanted) removeIfEmpty(path.dirname(link));
     else if (tryJunction(home.path(wanted), next) || trySymlink(path.basename(wanted), next, 'dir')) rename(next, link);
   }

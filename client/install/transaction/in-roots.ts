@@ -1,15 +1,13 @@
 /** Other tools read a format's root at any time, so a package enters it by one rename, and leaves by one where it can. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { makeFolder, removeIfEmpty, sha256, statIfPresent, uniqueName } from '../../../shared/files/files.js';
-import { safeName } from '../../../shared/files/safe-name.js';
+import { makeFolder, removeIfEmpty, sha256, statIfPresent } from '../../../shared/files/files.js';
 import type { Inventory } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
 import type { Folder } from '../../home/profile.js';
+import { keptFolderOf, WORKSPACE } from '../../ownership/kept.js';
+import { lineage } from '../../ownership/links.js';
 import { move } from './move.js';
-
-/** The ecosystems' tools pass over a dot folder. */
-const WORKSPACE = '.sdkctl';
 
 export interface Sides {
   /** Where a folder's old content waits. */
@@ -30,12 +28,6 @@ export function sidesOfFolder(home: Home, folder: Folder): Sides {
   return sidesOf(home.path(folder.path), folder.placement && home.path(folder.placement.root));
 }
 
-/** From `folder` up to `root`. */
-function lineage(folder: string, root: string): string[] {
-  const segments = path.relative(root, folder).split(path.sep);
-  return [...segments.map((_, index) => path.join(root, ...segments.slice(0, segments.length - index))), root];
-}
-
 /** Some ecosystems keep their folders read-only. */
 export function makeWritable(folder: string, root: string): void {
   for (const each of lineage(folder, root)) {
@@ -46,7 +38,8 @@ export function makeWritable(folder: string, root: string): void {
 
 /** Prepares both ends of a move inside a root. */
 export function makeMovable(root: string, from: string, to: string): void {
-  for (const each of [from, to]) makeWritable(each, root);
+  // A link moves by itself, and what it leads to keeps its mode.
+  for (const each of [from, to]) makeWritable(statIfPresent(each)?.isDirectory() ? each : path.dirname(each), root);
   makeFolder(path.dirname(to));
 }
 
@@ -62,15 +55,8 @@ export function makeReadOnly(folder: string, inventory: Inventory): void {
   }
 }
 
-/** Left at its place, a folder with the user's files would pass for a package. Returns where they are now. */
-export async function keepAside(from: string, folder: string, root: string): Promise<string> {
-  const kept = path.join(root, WORKSPACE, 'kept', safeName(path.relative(root, folder)));
-  const free = statIfPresent(kept) ? `${kept}-${uniqueName()}` : kept;
-  await moveWithin(root, from, free, sidesOf(folder, root));
-  return free;
-}
-
 export function removeEmptyParents(folder: string, root: string): void {
   makeWritable(path.dirname(folder), root);
-  for (const each of [...lineage(folder, root).slice(1, -1), path.join(root, WORKSPACE)]) removeIfEmpty(each);
+  for (const each of [...lineage(folder, root).slice(1, -1), ...lineage(keptFolderOf(root), root).slice(0, -1)])
+    removeIfEmpty(each);
 }

@@ -13,12 +13,19 @@ export type JournalEntry = {
     | { step: 'staging' }
     /** Not committed. A folder that was there has been moved aside, or is about to be. */
     | { step: 'building'; hadFolder: boolean }
-    /** Committed. What the user had in the folder moved aside is still to be moved back. */
-    | { step: 'built'; replaced: string[]; readOnly?: true }
+    /**
+     * Committed. What was moved aside is still to be sorted: all of it goes to `keptAs`, or else the `replaced` files are
+     * removed, the `edited` ones are kept apart, and the rest moves back.
+     */
+    | { step: 'built'; replaced: string[]; edited?: string[]; keptAs?: string; readOnly?: true }
     /** Not committed. The vendor's uninstaller may have run. */
     | { step: 'uninstalling' }
-    /** Committed. The recorded files, and all below the `doomed` paths, are still to be removed. */
-    | { step: 'retiring'; doomed: string[] }
+    /** Committed. The recorded files are still to be removed. */
+    | { step: 'retiring' }
+    /** Committed. What is there is not sdkctl's, and is still to be moved away. */
+    | { step: 'displacing'; keptAs: string }
+    /** Committed. This kept package is still to go back to its place. */
+    | { step: 'restoring'; to: string }
     /** Committed. The root's own records are still to be told of these packages, given by their records. */
     | { step: 'recording'; format: string; arrived: string[]; left: string[] }
     /** Committed. The `current` links are still to be brought up to date. */

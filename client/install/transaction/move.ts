@@ -10,12 +10,12 @@ import {
   isMountPoint,
   listIfPresent,
   readIfPresent,
-  removeTree,
   statIfPresent,
   walkTree,
   writeAtomically,
 } from '../../../shared/files/files.js';
-import { removeFile, rename } from '../../../shared/files/retry.js';
+import { rename } from '../../../shared/files/retry.js';
+import { removeJournaled } from '../../ownership/removal.js';
 import { syncFiles } from './durability.js';
 
 /** The paths are relative to the record, so that the home can move. */
@@ -64,13 +64,13 @@ export async function finishMove(recordFile: string): Promise<void> {
   if (record.isCopied && (record.fillsMountPoint || !statIfPresent(copy))) {
     for (const name of listIfPresent(copy)) lift(path.join(copy, name), path.join(to, name));
     await syncFiles([path.dirname(copy)], [path.dirname(copy)]);
-    removeTree(from);
+    removeJournaled(from);
   } else if (record.isCopied) {
     // Otherwise a crash after the copy's removal would look like one after its rename.
     await saveRecord(recordFile, { ...record, isCopied: false });
   }
-  removeTree(copy);
-  removeFile(recordFile);
+  removeJournaled(copy);
+  removeJournaled(recordFile);
 }
 
 async function saveRecord(file: string, record: MoveRecord): Promise<void> {

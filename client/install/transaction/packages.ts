@@ -1,14 +1,12 @@
 /** The steps that a transaction adds for packages in a format's root. */
 import fs from 'node:fs';
-import path from 'node:path';
 import type { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { groupBy } from '../../../shared/collections.js';
-import { statIfPresent, walkTree } from '../../../shared/files/files.js';
 import { inventoryOf } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
-import { folderKey, foldersOf, isForeign, type Folder, type Records } from '../../home/profile.js';
+import { folderKey, foldersOf, type Folder, type Records } from '../../home/profile.js';
 import { layoutOf } from '../../roots/roots.js';
-import { isAsRecorded } from '../building/inventory.js';
+import { judgeTree, unchangedSince } from '../../ownership/removal.js';
 import type { Plan } from '../planning/plan.js';
 import { writeJournal } from './journal.js';
 
@@ -27,25 +25,36 @@ export async function writeManifests(
   for (const [name, text] of Object.entries(manifests)) fs.writeFileSync(staged.vacate(name), text);
 }
 
-/** The files that go with what was at a folder's path. A repair takes edited ones too; an update leaves them. */
-export function replacedFiles(home: Home, folder: Folder, aside: string, { before }: Plan): string[] {
+/** Sorts the old content of a rebuilt folder. An update leaves edited files in it; a repair takes them out. */
+export function sortOldFiles(
+  home: Home,
+  folder: Folder,
+  aside: string,
+  { before }: Plan,
+): { replaced: string[]; edited: string[] } {
   const old = folder.placement && foldersOf(before.installations).find((each) => each.path === folder.path);
-  if (old && isForeign(old)) return statIfPresent(aside) ? Array.from(walkTree(aside), (entry) => entry.path) : [];
   const recorded = inventoryOf(home, folder.path);
-  if (!old || folderKey(old) === folderKey(folder)) return [...recorded.keys()];
-  return [...recorded].flatMap(([name, entry]) => {
-    const stats = statIfPresent(path.join(aside, name));
-    return stats && isAsRecorded(path.join(aside, name), stats, entry, 'quick') ? [name] : [];
-  });
+  const known = [...judgeTree(aside, unchangedSince(recorded))].filter((entry) => recorded.has(entry.path));
+  const isRepair = !old || folderKey(old) === folderKey(folder);
+  return {
+    replaced: known.flatMap(({ path, isOwn }) => (isOwn ? [path] : [])),
+    edited: known.flatMap(({ path, isOwn }) => (isRepair && !isOwn ? [path] : [])),
+  };
 }
 
-export function journalRecording(home: Home, { build, retire, before }: Plan): void {
-  const packages = [...build, ...retire].filter(({ folder }) => folder.placement);
-  for (const [root, recipes] of groupBy(packages, ({ folder }) => folder.placement!.root)) {
-    const [arrived, left] = [build, retire].map((some) =>
-      recipes.filter((recipe) => some.includes(recipe)).map(({ folder }) => folder.owner.record),
+export function journalRecording(home: Home, { build, retire, displace, restore, before, installations }: Plan): void {
+  const arriving = build.map(({ folder }) => folder);
+  const others = [
+    ...retire.map(({ folder }) => folder),
+    ...displace.flatMap(({ named }) => named ?? []),
+    ...foldersOf(installations).filter((folder) => restore?.has(folder.path)),
+  ];
+  const packages = [...arriving, ...others].filter(({ placement }) => placement);
+  for (const [root, folders] of groupBy(packages, ({ placement }) => placement!.root)) {
+    const [arrived, left] = [arriving, others].map((some) =>
+      folders.filter((folder) => some.includes(folder)).map(({ owner }) => owner.record),
     );
-    const { format } = recipes[0].folder.placement!;
+    const { format } = folders[0].placement!;
     writeJournal(home, `${root} (revision ${before.number + 1})`, { step: 'recording', root, format, arrived, left });
   }
 }

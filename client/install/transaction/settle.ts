@@ -2,35 +2,21 @@
  * Works off the journal: undoes what was not committed and finishes what was. The end of a transaction, its rollback
  * and recovery after a crash are all this one function. Each step can be repeated, and none runs a vendor's code.
  */
-import fs from 'node:fs';
 import path from 'node:path';
 import { toSdkError, type SdkError } from '../../../shared/errors.js';
-import {
-  listIfPresent,
-  removeAbandonedScratch,
-  removeIfEmpty,
-  removeTree,
-  statIfPresent,
-} from '../../../shared/files/files.js';
-import type { Context } from '../../context.js';
-import { forgetFolder, inventoryOf, markForRepair, type Inventory } from '../../home/folders.js';
-import type { Home } from '../../home/home.js';
-import { Records } from '../../home/profile.js';
-import { removeRecorded } from '../building/inventory.js';
-import { clearJournal, readJournal, type JournalEntry } from './journal.js';
+import { statIfPresent } from '../../../shared/files/files.js';
 import type { PlacedPackage } from '../../../shared/formats/root-layout.js';
+import type { Context } from '../../context.js';
+import { forgetFolder, markForRepair } from '../../home/folders.js';
+import { forgetKeptPackage } from '../../home/kept-packages.js';
+import { Records } from '../../home/profile.js';
+import { absentRoot, isRootAbsent } from '../../roots/absence.js';
 import { layoutOf } from '../../roots/roots.js';
 import { ArtifactCache } from '../artifact-cache.js';
 import { artifactsOf } from '../planning/recipe.js';
 import { updateCurrentLinks } from './current-links.js';
-import { keepAside, makeMovable, makeReadOnly, removeEmptyParents, sidesOf, type Sides } from './in-roots.js';
-import { finishMove, move, tryRename } from './move.js';
-
-export interface KeptFiles {
-  folder: string;
-  /** Added or edited by the user; relative to the folder. */
-  files: string[];
-}
+import { clearJournal, readJournal, type JournalEntry } from './journal.js';
+import { Place, type KeptFiles } from './place.js';
 
 export interface Settled {
   kept: KeptFiles[];
@@ -44,9 +30,11 @@ export async function settle(context: Context): Promise<Settled> {
   const settled: Settled = { kept: [], failures: [] };
   const done: [string, JournalEntry][] = [];
   for (const [name, entry] of readJournal(home)) {
+    // A package returns only once its place is cleared.
+    if (entry.step === 'restoring' && settled.failures.some(({ folder }) => folder === home.path(entry.to))) continue;
     try {
       const kept = await settleEntry(context, name, entry);
-      if (kept && kept.files.length > 0) settled.kept.push(kept);
+      settled.kept.push(...kept.filter(({ files }) => files.length > 0));
       done.push([name, entry]);
     } catch (error) {
       settled.failures.push({ folder: home.path(name), error: toSdkError(error) });
@@ -56,6 +44,7 @@ export async function settle(context: Context): Promise<Settled> {
   home.transaction(() => {
     for (const [name, { step }] of done) {
       if (step === 'retiring') forgetFolder(home, name);
+      if (step === 'restoring' && !statIfPresent(home.path(name))) forgetKeptPackage(home, name);
       if (step === 'uninstalling') markForRepair(home, name);
       clearJournal(home, name);
     }
@@ -63,56 +52,13 @@ export async function settle(context: Context): Promise<Settled> {
   return settled;
 }
 
-async function settleEntry(context: Context, name: string, entry: JournalEntry): Promise<KeptFiles | undefined> {
+async function settleEntry(context: Context, name: string, entry: JournalEntry): Promise<KeptFiles[]> {
   const { home } = context;
-  if (entry.step === 'linking') return void updateCurrentLinks(context);
-  if (entry.step === 'recording') return void (await tellRoot(context, entry));
-  const [folder, root] = [home.path(name), entry.root && home.path(entry.root)];
-  const sides = sidesOf(folder, root);
-  const { aside, staged, moveRecord } = sides;
-  await finishMove(moveRecord);
-  let kept: KeptFiles | undefined;
-  if (entry.step === 'building') {
-    const wasMoved = statIfPresent(aside) !== undefined;
-    const wasPutInPlace = !root || !statIfPresent(staged);
-    if (wasPutInPlace && (wasMoved || !entry.hadFolder)) removeTree(folder);
-    if (wasMoved) await move(aside, folder, moveRecord);
-  } else if (entry.step === 'built') {
-    kept = { folder, files: await moveBack(home, name, sides, entry.replaced) };
-    if (entry.readOnly) makeReadOnly(folder, inventoryOf(home, name));
-  } else if (entry.step === 'retiring') {
-    kept = await retire(folder, root, inventoryOf(home, name), entry.doomed);
-  }
-  if (root) {
-    removeAbandonedScratch(path.dirname(staged));
-    removeTree(staged);
-    removeEmptyParents(folder, root);
-  } else {
-    removeAbandonedScratch(path.dirname(folder));
-    removeIfEmpty(path.dirname(folder));
-  }
-  return kept;
-}
-
-async function retire(
-  folder: string,
-  root: string | undefined,
-  inventory: Inventory,
-  doomed: string[],
-): Promise<KeptFiles> {
-  const isDoomed = (file: string): boolean => doomed.some((each) => `${file}/`.startsWith(`${each}/`));
-  if (!root) return { folder, files: removeRecorded(folder, inventory, isDoomed) };
-  const { aside } = sidesOf(folder, root);
-  let leaving = aside;
-  if (!statIfPresent(aside) && statIfPresent(folder)) {
-    makeMovable(root, folder, aside);
-    // A package that cannot be renamed is emptied where it is, which spares a copy of what is about to go.
-    if (!tryRename(folder, aside)) leaving = folder;
-  }
-  const files = removeRecorded(leaving, inventory, isDoomed);
-  const kept = { folder: files.length > 0 ? await keepAside(leaving, folder, root) : folder, files };
-  removeTree(leaving);
-  return kept;
+  if (entry.root && path.isAbsolute(entry.root) && isRootAbsent(home, entry.root)) throw absentRoot(home, entry.root);
+  if (entry.step === 'linking') updateCurrentLinks(context);
+  else if (entry.step === 'recording') await tellRoot(context, entry);
+  else return new Place(home, name, entry.root).settle(entry);
+  return [];
 }
 
 async function tellRoot(context: Context, entry: JournalEntry & { step: 'recording' }): Promise<void> {
@@ -126,29 +72,4 @@ async function tellRoot(context: Context, entry: JournalEntry & { step: 'recordi
   }));
   const left = entry.left.map((digest) => records.get(digest).unit);
   await (await layoutOf(entry.format)).record?.(context.home.path(entry.root!), arrived, left);
-}
-
-/** Moves the user's files into the rebuilt folder. Returns those that had to take another name. */
-async function moveBack(home: Home, name: string, { aside, moveRecord }: Sides, replaced: string[]): Promise<string[]> {
-  if (!statIfPresent(aside)) return [];
-  const doomed = new Set(replaced);
-  removeRecorded(aside, inventoryOf(home, name), (file) => doomed.has(file));
-  const renamed: string[] = [];
-  const merge = async (below: string): Promise<void> => {
-    for (const entry of listIfPresent(path.join(aside, below))) {
-      const relative = path.posix.join(below, entry);
-      const source = path.join(aside, relative);
-      if (fs.lstatSync(source).isDirectory() && statIfPresent(home.path(name, relative))?.isDirectory()) {
-        await merge(relative);
-        continue;
-      }
-      let free = relative;
-      while (statIfPresent(home.path(name, free))) free += '.kept';
-      await move(source, home.path(name, free), moveRecord);
-      if (free !== relative) renamed.push(free);
-    }
-    removeIfEmpty(path.join(aside, below));
-  };
-  await merge('');
-  return renamed;
 }

@@ -5,26 +5,27 @@
 import { join } from 'node:path';
 import { hasCode, SdkError, toSdkError } from '../../../shared/errors.js';
 import { listIfPresent, statIfPresent, withScratchFolder } from '../../../shared/files/files.js';
-import { removeFile } from '../../../shared/files/retry.js';
 import { unitLabel } from '../../../shared/model/unit.js';
 import { runAll } from '../../../shared/parallel.js';
 import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
 import { consentedFolders, foldersNeedingRepair, inventoryOf, type Inventory } from '../../home/folders.js';
 import { recordAcceptance, type Acceptance } from '../../home/licenses.js';
+import { removeFromCache } from '../../ownership/removal.js';
 import { ArtifactCache } from '../artifact-cache.js';
-import { findDamage } from '../building/inventory.js';
+import { findDamage } from '../../ownership/inventory.js';
 import { allowPrograms } from '../consent.js';
 import type { Plan } from '../planning/plan.js';
 import { isOptional, type Recipe, type Step } from '../planning/recipe.js';
 import { Builder, type Build } from './builder.js';
-import { commitFolders, commitRevision } from './commit.js';
+import { commitFolders, commitMoves, commitRevision } from './commit.js';
 import { Downloads } from './downloads.js';
 import { clearJournal, writeJournal } from './journal.js';
 import { journalRecording } from './packages.js';
 import { checkBuildable, checkRemovable, checkSpace } from './preconditions.js';
 import { warnOfLeftovers } from './recover.js';
-import { settle, type KeptFiles } from './settle.js';
+import type { KeptFiles } from './place.js';
+import { settle } from './settle.js';
 import { stepsThatExist, unforeseenPrograms } from './unforeseen.js';
 
 export interface Terms {
@@ -105,7 +106,7 @@ class Transaction {
     if (!this.terms.yes) await allowPrograms(this.context, programs);
   }
 
-  /** What only removes files waits until after the commit, so that a rollback still has them. */
+  /** Actions that only remove files are not run: after the commit, all of sdkctl's files go, and the user's stay. */
   private async uninstall(recipe: Recipe): Promise<void> {
     const { home, report } = this.context;
     const { path, placement } = recipe.folder;
@@ -139,6 +140,7 @@ class Transaction {
     for (const acceptance of acceptances) recordAcceptance(home, acceptance);
     writeJournal(home, '', { step: 'linking' });
     if (summary !== undefined) commitRevision(home, this.plan, summary);
+    commitMoves(home, this.plan, inventories);
     journalRecording(home, this.plan);
   }
 
@@ -156,7 +158,7 @@ class Transaction {
     if (error.code === 'DISK_FULL') {
       // Finished downloads are kept for the retry, but one that filled the disk would only be in the way.
       const { folder } = new ArtifactCache(context);
-      for (const name of listIfPresent(folder)) if (name.includes('.partial')) removeFile(join(folder, name));
+      for (const name of listIfPresent(folder)) if (name.includes('.partial')) removeFromCache(join(folder, name));
     }
     await undo();
     for (const recipe of this.uninstalled.reverse()) {

@@ -11,6 +11,9 @@ import { currentRevision, foldersOf, USER_PROFILE } from '../../home/profile.js'
 import { installationsIn } from '../../home/visible.js';
 import { readJournal } from '../../install/transaction/journal.js';
 import { fault, fine, warning, type Finding } from './findings.js';
+import { uniqueBy } from '../../../shared/collections.js';
+import { chosenRoots } from '../../home/chosen-roots.js';
+import { absenceOf, absentRoot, isRootAbsent } from '../../roots/absence.js';
 
 const LITTLE_SPACE = 1e9;
 const NO_SPACE = 10e6;
@@ -52,13 +55,24 @@ export function checkFolders(context: Context): Finding[] {
   const flagged = foldersNeedingRepair(home);
   const usersOwn = new Set(foldersOf(currentRevision(home, USER_PROFILE).installations).map((each) => each.path));
   const folders = foldersOf(installationsIn(context));
-  const faults = folders.flatMap(({ path: folder, owner }) => {
-    const isThere = isFolder(home.path(folder));
-    if (isThere && !flagged.has(folder)) return [];
-    const state = isThere ? 'needs repair after an interrupted change' : `has lost its folder, ${home.path(folder)}`;
-    const repair = `verify --repair ${project === undefined ? '' : '--global '}${quoteForShell(owner.id)}`;
-    return [fault(`${unitLabel(owner)} ${state}`, `Run \`sdkctl ${usersOwn.has(folder) ? repair : 'sync'}\`.`)];
-  });
+  const absentRoots = [...chosenRoots(home).values()].filter((root) => isRootAbsent(home, root));
+  const absences = [
+    ...absentRoots.map((root) => absentRoot(home, root)),
+    ...folders.flatMap((each) => absenceOf(home, each) ?? []),
+  ];
+  const lost = folders
+    .filter((each) => !absenceOf(home, each))
+    .flatMap(({ path: folder, owner }) => {
+      const isThere = isFolder(home.path(folder));
+      if (isThere && !flagged.has(folder)) return [];
+      const state = isThere ? 'needs repair after an interrupted change' : `has lost its folder, ${home.path(folder)}`;
+      const repair = `verify --repair ${project === undefined ? '' : '--global '}${quoteForShell(owner.id)}`;
+      return [fault(`${unitLabel(owner)} ${state}`, `Run \`sdkctl ${usersOwn.has(folder) ? repair : 'sync'}\`.`)];
+    });
+  const faults = [
+    ...uniqueBy(absences, ({ message }) => message).map(({ message, hint }) => fault(message, hint)),
+    ...lost,
+  ];
   if (faults.length > 0 || folders.length === 0) return faults;
   return [fine(`${count(folders.length, 'SDK is', 'SDKs are')} in place; \`sdkctl verify\` checks each file`)];
 }

@@ -105,7 +105,7 @@ function checkProject(context: Context): Finding[] {
   if (project === undefined) return [];
   // This throws if the project's file cannot be read.
   sourcesKnownIn(context, project);
-  return isSynced(context, project)
+  return isSynced(context, project, { lenient: true })
     ? [fine(`${project} is synced`)]
     : [warning(`The SDKs of ${project} may not match its ${PROJECT_FILE}`, 'Run `sdkctl sync`.')];
 }

@@ -1,6 +1,7 @@
 /** Android's own record of consent: `licenses/<id>` holds a hash for each text that was accepted. */
 import { createHash } from 'node:crypto';
 import path from 'node:path';
+import { uniqueBy } from '../../collections.js';
 import { readIfPresent, writeAtomically } from '../../files/files.js';
 import { safeName } from '../../files/safe-name.js';
 import type { License } from '../../model/license.js';
@@ -32,4 +33,16 @@ export function hasAccepted(root: string, license: License): boolean {
 export function recordAcceptance(root: string, license: License): void {
   if (!hasAccepted(root, license))
     writeAtomically(recordOf(root, license), `${recorded(root, license)}\n${licenseHash(license.text)}`);
+}
+
+/** The records that hold no other hashes than those of `licenses`. */
+export function ownLicenseFiles(root: string, licenses: License[]): string[] {
+  const distinct = uniqueBy(licenses, ({ id, text }) => `${id}\n${text}`);
+  const lines = new Set(['', ...distinct.map(({ text }) => licenseHash(text))]);
+  const own = distinct.filter((license) =>
+    recorded(root, license)
+      .split('\n')
+      .every((line) => lines.has(line)),
+  );
+  return own.map(({ id }) => `${LICENSES_FOLDER}/${safeName(id)}`);
 }

@@ -5,7 +5,7 @@ import { withoutSecrets } from '../../net/urls.js';
 import type { RootLayout } from '../root-layout.js';
 import { writeChecksum } from './archives.js';
 import { readBoards } from './boards.js';
-import { MANIFEST, scan } from './scan.js';
+import { higherPlatforms, MANIFEST, scan } from './scan.js';
 import {
   isPlatform,
   packagerOf,
@@ -18,6 +18,7 @@ import {
 
 export const arduinoLayout: RootLayout = {
   scan,
+  preferredTo: higherPlatforms,
   manifests: (unit, needs): Record<string, string> => (isPlatform(unit) ? { [MANIFEST]: manifestOf(unit, needs) } : {}),
   devices: async (folder, unit, os, warn) => (isPlatform(unit) ? readBoards(folder, unit.id, os, warn) : []),
 };

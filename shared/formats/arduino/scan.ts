@@ -4,6 +4,7 @@ import { groupBy } from '../../collections.js';
 import { messageOf } from '../../errors.js';
 import { isFile, isFolder, listIfPresent } from '../../files/files.js';
 import type { Unit } from '../../model/unit.js';
+import type { Version } from '../../model/version.js';
 import { BOARDS_FILE } from './boards.js';
 import { Fields } from './json.js';
 import { readDocument } from './read-units.js';
@@ -36,6 +37,14 @@ export async function scan(root: string, warn: Warn): Promise<Unit[]> {
   const unknown = { owner: new Fields({}), entry: new Fields({}), systems: new Map<string, Fields>() };
   const found = [...platforms, ...foldersOf(root, 'tools', warn)];
   return describeReleases(found.map((identity) => entries.get(placeOf(identity)) ?? { ...identity, ...unknown }));
+}
+
+/** arduino-cli builds with a platform's highest version. A tool's version is the one that the platform names. */
+export function higherPlatforms(root: string, { version, place }: { version: Version; place: string }): string[] {
+  return foldersOf(root, 'hardware', () => undefined)
+    .filter((other) => other.version.key > version.key)
+    .map(placeOf)
+    .filter((other) => path.posix.dirname(other) === path.posix.dirname(place));
 }
 
 function foldersOf(root: string, kind: Kind, warn: Warn): Identity[] {

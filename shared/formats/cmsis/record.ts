@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { unique } from '../../collections.js';
 import { hasCode } from '../../errors.js';
+import { isFile } from '../../files/files.js';
 import type { Unit } from '../../model/unit.js';
 import { webLink, withoutSecrets } from '../../net/urls.js';
 import type { PlacedPackage } from '../root-layout.js';
@@ -14,6 +15,9 @@ import { descriptionIn, installedReleases } from './installed.js';
 import { descriptionFile, INDEX_FILE, releaseFile } from './names.js';
 import { RecordFolder, whileWritable } from './record-folder.js';
 
+const RECORD_FOLDERS = ['.Web', '.Local', '.Download'];
+const CHANGE_MARKER = 'pack.idx';
+const emptyLocalIndex = (): string => writeIndex({ vendor: 'local_repository', packs: [] });
 const LOCAL_INDEX_FILE = 'local_repository.pidx';
 /** It goes when another tool fetches the real index, which sdkctl then leaves alone. */
 const OWN_INDEX_MARK = '<!-- sdkctl lists here only the packs that it has installed -->';
@@ -26,7 +30,7 @@ interface WebIndex {
 
 export async function record(root: string, arrived: PlacedPackage[], left: Unit[]): Promise<void> {
   if (!fs.existsSync(root)) return;
-  const [web, local, downloads] = ['.Web', '.Local', '.Download'].map((name) => new RecordFolder(root, name));
+  const [web, local, downloads] = RECORD_FOLDERS.map((name) => new RecordFolder(root, name));
   for (const { unit, archive } of arrived) {
     const description = descriptionIn(path.join(root, unit.place!), unit.id);
     if (description) downloads.copy(releaseFile(unit, 'pdsc'), description);
@@ -41,9 +45,26 @@ export async function record(root: string, arrived: PlacedPackage[], left: Unit[
     const url = new URL('.', cmsisFormat.officialUrl).href;
     web.write(INDEX_FILE, writeIndex({ vendor: 'sdkctl', url, packs: [...index.entries.values()] }, OWN_INDEX_MARK));
   }
-  if (!local.has(LOCAL_INDEX_FILE))
-    local.write(LOCAL_INDEX_FILE, writeIndex({ vendor: 'local_repository', packs: [] }));
-  touch(path.join(root, 'pack.idx'));
+  if (!local.has(LOCAL_INDEX_FILE)) local.write(LOCAL_INDEX_FILE, emptyLocalIndex());
+  touch(path.join(root, CHANGE_MARKER));
+}
+
+export function ownRecords(root: string, units: Unit[]): string[] {
+  const contentOf = (name: string): Buffer | undefined =>
+    isFile(path.join(root, name)) ? fs.readFileSync(path.join(root, name)) : undefined;
+  const ofPacks = units.flatMap((unit) => {
+    const downloaded = [releaseFile(unit, 'pdsc'), releaseFile(unit, 'pack')].map((name) => `.Download/${name}`);
+    const original = contentOf(downloaded[0]);
+    const copies = ['.Web', '.Local'].map((folder) => `${folder}/${descriptionFile(unit.id)}`);
+    return [...downloaded, ...copies.filter((copy) => original && contentOf(copy)?.equals(original))];
+  });
+  const [webIndex, localIndex] = [`.Web/${INDEX_FILE}`, `.Local/${LOCAL_INDEX_FILE}`];
+  return [
+    ...ofPacks,
+    ...(contentOf(webIndex)?.includes(OWN_INDEX_MARK) ? [webIndex] : []),
+    ...(contentOf(localIndex)?.toString() === emptyLocalIndex() ? [localIndex] : []),
+    ...(contentOf(CHANGE_MARKER)?.length === 0 ? [CHANGE_MARKER] : []),
+  ];
 }
 
 /** `.Web` holds the latest description of each pack in the index, and `.Local` that of each other installed pack. */

@@ -10,7 +10,7 @@ import { deviceNames, devicesOf } from './devices.js';
 import { readDocument } from './documents.js';
 import { descriptionIn, installedReleases, type InstalledRelease } from './installed.js';
 import { descriptionFile, isPackName } from './names.js';
-import { record } from './record.js';
+import { ownRecords, record } from './record.js';
 import { packUnit, requirementsOf } from './units.js';
 
 export const packRoot: RootLayout = {
@@ -35,6 +35,13 @@ export const packRoot: RootLayout = {
   },
 
   record,
+  ownRecords,
+
+  // A solution that names a pack without a version gets the highest.
+  preferredTo: (root, { id, version }) =>
+    installedReleases(root, id).flatMap((other) =>
+      other.file && other.version.key > version.key ? [other.place] : [],
+    ),
 
   async devices(folder, unit, _os, warn) {
     try {

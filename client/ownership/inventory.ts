@@ -1,9 +1,8 @@
 /** Records what a finished folder holds, and tells sdkctl's files from the user's later on. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { hashFile, removeIfEmpty, statIfPresent, walkTree } from '../../../shared/files/files.js';
-import { removeFile } from '../../../shared/files/retry.js';
-import type { Inventory, RecordedFile } from '../../home/folders.js';
+import { hashFile, statIfPresent, walkTree } from '../../shared/files/files.js';
+import type { Inventory, RecordedFile } from '../home/folders.js';
 
 /** `knownHash` spares the reading of a file, which it is given by its name inside the folder. */
 export function takeInventory(root: string, knownHash?: (name: string) => string | undefined): Inventory {
@@ -49,27 +48,4 @@ export function findDamage(root: string, inventory: Inventory, care: 'quick' | '
       damage.push({ file: name, problem: 'mode changed' });
   }
   return damage;
-}
-
-/**
- * Removes the recorded files that are unchanged, and those for which `isDoomed` holds. It walks what is there and
- * follows no link, so it cannot be led out of the folder. Returns the files that stay.
- */
-export function removeRecorded(root: string, inventory: Inventory, isDoomed: (name: string) => boolean): string[] {
-  if (!statIfPresent(root)?.isDirectory()) return [];
-  const kept: string[] = [];
-  const directories = [''];
-  for (const { path: name, stats } of walkTree(root)) {
-    const [file, recorded] = [path.join(root, name), inventory.get(name)];
-    const goes = isDoomed(name) || (recorded !== undefined && isAsRecorded(file, stats, recorded, 'quick'));
-    if (!stats.isDirectory()) {
-      if (goes) removeFile(file);
-      else kept.push(name);
-    } else if (goes) {
-      if ((stats.mode & 0o700) !== 0o700) fs.chmodSync(file, stats.mode | 0o700);
-      directories.push(name);
-    }
-  }
-  for (const name of directories.reverse()) removeIfEmpty(path.join(root, name));
-  return kept;
 }
