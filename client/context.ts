@@ -46,9 +46,9 @@ export interface Context {
 
 /** What one command has learned from artifacts. */
 export interface Findings {
-  /** By the artifact's key in the cache, as are `files`. */
+  /** By the artifact's key in the cache. */
   sha256: Map<string, string>;
-  /** Those that it has verified already. */
+  /** Those that it has verified already, by `contentKey`. */
   files: Map<string, string>;
   /** By `copyKey`. */
   unsealed: Map<string, Unit>;

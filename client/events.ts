@@ -23,6 +23,8 @@ export interface PlannedLicense {
   units: string[];
   text: string;
   url?: string;
+  /** If another text was accepted under this id: the sentences that went, after `- `, and those that came, after `+ `. */
+  changes?: string[];
 }
 
 export interface VendorProgram {

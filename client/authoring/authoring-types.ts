@@ -10,12 +10,34 @@ export interface SigningOptions {
 export interface PackOptions extends SigningOptions {
   /** The repository's folder; it is made if it is not there. */
   out: string;
+  /** Does all but write the repository. */
+  dryRun?: boolean;
+}
+
+export interface PackedFile {
+  /** The folder, archive or file that holds it, as the manifest names that. */
+  payload: string;
+  path: string;
+  size: number;
+}
+
+export interface PackedRelease {
+  id: string;
+  version: string;
+  /** False for a release that was there already, with the same bytes. */
+  added: boolean;
+  files: PackedFile[];
+  /** Of those files. */
+  size: number;
+  /** Of its artifacts, for all platforms. */
+  downloadSize: number;
+  leftOut: { payload: string; path: string; reason: string }[];
 }
 
 export interface PackResult {
   out: string;
-  /** `added` is false for a release that was there already, with the same bytes. */
-  packed: { id: string; version: string; added: boolean }[];
+  packed: PackedRelease[];
+  dryRun: boolean;
 }
 
 export interface CheckOptions {

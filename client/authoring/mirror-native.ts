@@ -6,7 +6,7 @@ import { makeFolder, readIfPresent, statIfPresent, writeAtomically } from '../..
 import type { MirroredPackage } from '../../shared/formats/format.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import { PROVIDER_PROPERTIES_FILE, writeProviderProperties } from '../../shared/formats/provider-list.js';
-import { downloadKey } from '../../shared/model/artifact.js';
+import { contentKey, downloadKey } from '../../shared/model/artifact.js';
 import { unitKey, unitLabel } from '../../shared/model/unit.js';
 import { parseAddress } from '../../shared/net/urls.js';
 import { runAll } from '../../shared/parallel.js';
@@ -34,7 +34,7 @@ export async function mirrorNatively(
   const obtained = await runAll(
     wanted,
     { atOnce: PARALLEL_DOWNLOADS, signal: context.signal },
-    async (artifact, signal) => context.findings.files.get(downloadKey(artifact)) ?? cache.obtain(artifact, { signal }),
+    async (artifact, signal) => context.findings.files.get(contentKey(artifact)) ?? cache.obtain(artifact, { signal }),
   );
   const files = new Map(wanted.map((artifact, index) => [downloadKey(artifact), obtained[index]]));
   const toPackage = (copies: UnitRecord[]): MirroredPackage => {

@@ -40,7 +40,7 @@ export function action<Args extends unknown[] = [], Flags = object>(
       global: flags.global,
       channel: flags.channel,
       report: terminal.report,
-      prompts: terminal.canAsk ? terminalPrompts(terminal, stop.signal) : {},
+      prompts: terminal.canAsk ? terminalPrompts(terminal, stop) : {},
       signal: stop.signal,
     };
     // Once only: a second Ctrl-C ends the process at once, and the journal takes care of the rest.

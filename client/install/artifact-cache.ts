@@ -1,6 +1,7 @@
 /** Downloads, kept by content. A file gets its name only after it is verified, and is hashed again on each use. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { unique } from '../../shared/collections.js';
 import { hasCode, SdkError } from '../../shared/errors.js';
 import {
   hashFile,
@@ -11,7 +12,7 @@ import {
   writeAtomically,
 } from '../../shared/files/files.js';
 import { rename } from '../../shared/files/retry.js';
-import { downloadKey, type Digest } from '../../shared/model/artifact.js';
+import { claimedDigests, downloadKey, type Digest } from '../../shared/model/artifact.js';
 import { discardPartial, download, type Received } from '../../shared/net/download.js';
 import { webPageFailure } from '../../shared/net/failures.js';
 import { displayUrl } from '../../shared/net/urls.js';
@@ -19,7 +20,7 @@ import { looksLikeWebPage } from '../../shared/text/decode.js';
 import type { Context } from '../context.js';
 import type { Artifact } from './planning/recipe.js';
 
-export type Wanted = Pick<Artifact, 'label' | 'fileName' | 'urls' | 'size' | 'digest' | 'locked'>;
+export type Wanted = Pick<Artifact, 'label' | 'fileName' | 'urls' | 'size' | 'digest' | 'sha256' | 'locked'>;
 
 export const PARALLEL_DOWNLOADS = 8;
 
@@ -58,7 +59,10 @@ export class ArtifactCache {
 
   verifiedCopy(artifact: Wanted, reuse?: boolean): string | undefined {
     const digest = this.expected(artifact, reuse);
-    return this.copiesOf(artifact, digest).find((file) => hashFile(file, digest!.algorithm) === digest!.hex);
+    const claims = claimedDigests({ ...artifact, digest });
+    return this.copiesOf(artifact, digest).find((file) =>
+      claims.every(({ algorithm, hex }) => hashFile(file, algorithm) === hex),
+    );
   }
 
   private expected(artifact: Wanted, reuse: boolean | undefined): Digest | undefined {
@@ -116,7 +120,7 @@ export class ArtifactCache {
     const received = await download(network, {
       url,
       file,
-      algorithms: [algorithm],
+      algorithms: unique([algorithm, ...claimedDigests(artifact).map((each) => each.algorithm)]),
       digest,
       size,
       onProgress,
@@ -138,16 +142,12 @@ export class ArtifactCache {
   }
 }
 
-function findFault(
-  { label, fileName, digest, size, locked }: Wanted,
-  url: string,
-  received: Received,
-  start: Buffer,
-): SdkError | undefined {
+function findFault(artifact: Wanted, url: string, received: Received, start: Buffer): SdkError | undefined {
+  const { label, fileName, size, locked } = artifact;
   const isWebPage = looksLikeWebPage(start);
-  const isIntact = digest
-    ? received.digests[digest.algorithm] === digest.hex
-    : (size ?? received.size) === received.size;
+  const unmet = claimedDigests(artifact).find(({ algorithm, hex }) => received.digests[algorithm] !== hex);
+  const digest = unmet ?? artifact.digest;
+  const isIntact = digest ? !unmet : (size ?? received.size) === received.size;
   if (!digest && isWebPage && !/\.html?$/i.test(fileName))
     return webPageFailure(url, `the artifact of ${label}`, 'DAMAGED_ARCHIVE');
   if (isIntact) return undefined;
@@ -168,7 +168,7 @@ function findFault(
       hint: isWebPage
         ? 'The server sent a web page, not an archive. Check for a proxy or sign-in page, then try again.'
         : locked
-          ? 'The file has changed since it was locked. Ask the provider why. To take the new bytes, delete sdkctl.lock and run `sdkctl lock`.'
+          ? 'The file has changed since it was locked. Ask the provider why. To take the new bytes, run `sdkctl lock --refresh ID`.'
           : 'Try again. If it goes on, the file on the server is damaged or was replaced; tell the provider.',
     },
   );

@@ -9,13 +9,9 @@ import type { PlannedLicense, VendorProgram } from '../events.js';
 import { acceptedDigests, recordAcceptance, type Acceptance } from '../home/licenses.js';
 import type { ChangeOptions } from './change-types.js';
 import type { Plan } from './planning/plan.js';
-import { projectOf } from '../home/profile.js';
+import { changesOf, type ProjectTerms } from './license-change.js';
 
-/** The ids of the licenses that a project file accepts. */
-interface ProjectTerms {
-  folder?: string;
-  licenses: string[];
-}
+const MOST_CHANGES = 40;
 
 /** What one command has shown and been allowed. A plan that is revised asks only about what is new in it. */
 export class Consent {
@@ -51,7 +47,7 @@ export class Consent {
     // A dry run downloads nothing, so it cannot show a license that lies in an archive.
     const textsFlag = context.findings.unsealed.size > 0 ? '--json' : '--dry-run';
     if ((unanswered.length > 0 && !prompts.acceptLicense) || (programs.length > 0 && !prompts.allowPrograms))
-      throw cannotAsk(unanswered, programs, summary.licenses, plan.projectLicenses !== undefined, textsFlag);
+      throw cannotAsk(unanswered, programs, summary.licenses, plan.terms !== undefined, textsFlag);
 
     for (const license of unanswered) await this.ask(license, digestOf(license));
     await allowPrograms(context, programs);
@@ -62,28 +58,33 @@ export class Consent {
   }
 
   /** What to record with the commit. */
-  acceptancesFor({ licenses, summary, projectLicenses, profile }: Plan): Acceptance[] {
+  acceptancesFor({ licenses, summary, terms }: Plan): Acceptance[] {
     const known = acceptedDigests(this.context.home);
-    const project = { folder: projectOf(profile), licenses: projectLicenses ?? [] };
     return licenses.flatMap((license, index) =>
-      known.has(license.digest) ? [] : [this.acceptanceOf(license, summary.licenses[index].units, project)],
+      known.has(license.digest) ? [] : [this.acceptanceOf(license, summary.licenses[index].units, terms)],
     );
   }
 
-  /** A download needs its license even where nothing is installed, as when it is only to be hashed. */
-  async obtainForExamining(units: Unit[], project: ProjectTerms): Promise<void> {
+  /** A license is needed even where nothing is installed: for a file that is only hashed, or a text that is only locked. */
+  async obtainForExamining(units: Unit[], terms: ProjectTerms): Promise<void> {
     const known = acceptedDigests(this.context.home);
     const uses = units.flatMap((unit) => unit.licenses.map((license) => ({ license, label: unitLabel(unit) })));
     const needed = [...groupBy(uses, ({ license }) => license.digest).values()]
       .map((same) => ({ ...same[0].license, units: unique(same.map(({ label }) => label)) }))
       .filter(({ digest }) => !known.has(digest));
-    const unanswered = needed
-      .filter(({ id, digest }) => !project.licenses.includes(id) && !this.accepted.has(digest))
-      .map((license) => ({ ...license, accepted: false }))
-      .filter((license) => !isAcceptedBy(this.options, license));
+    const unanswered: (PlannedLicense & License)[] = [];
+    for (const license of needed) {
+      if (
+        terms.accepted.has(license.digest) ||
+        this.accepted.has(license.digest) ||
+        isAcceptedBy(this.options, license)
+      )
+        continue;
+      unanswered.push({ ...license, accepted: false, changes: await changesOf(this.context.home, license, terms) });
+    }
     if (unanswered.length > 0 && !this.context.prompts.acceptLicense) throw cannotAsk(unanswered, [], unanswered, true);
     for (const license of unanswered) await this.ask(license, license.digest);
-    this.forExamining.push(...needed.map((license) => this.acceptanceOf(license, license.units, project)));
+    this.forExamining.push(...needed.map((license) => this.acceptanceOf(license, license.units, terms)));
   }
 
   /** For when the command has succeeded. */
@@ -101,12 +102,12 @@ export class Consent {
     this.accepted.set(digest, 'prompt');
   }
 
-  private acceptanceOf(license: License, units: string[], project: ProjectTerms): Acceptance {
-    const isByProject = project.licenses.includes(license.id);
+  private acceptanceOf(license: License, units: string[], terms: ProjectTerms | undefined): Acceptance {
+    const isByProject = terms?.accepted.has(license.digest);
     const otherwise = isAcceptedBy(this.options, license) ? 'flag' : 'another tool';
     const how = isByProject ? 'project file' : (this.accepted.get(license.digest) ?? otherwise);
     const [acceptedBy, acceptedAt] = [this.context.user, new Date().toISOString()];
-    return { ...license, units, acceptedBy, acceptedAt, how, project: isByProject ? project.folder : undefined };
+    return { ...license, units, acceptedBy, acceptedAt, how, project: isByProject ? terms!.folder : undefined };
   }
 }
 
@@ -139,7 +140,7 @@ function cannotAsk(
   textsFlag = '--dry-run',
 ): SdkError {
   const forTeam =
-    isInProject && licenses.length > 0
+    isInProject && licenses.length > 0 && licenses.every(({ changes }) => !changes)
       ? `\nOr accept for everyone on the project, at the top of sdkctl.toml:\n  licenses = ${JSON.stringify(licenses.map(({ id }) => id))}`
       : '';
   const flags = [
@@ -155,7 +156,11 @@ function cannotAsk(
     `This needs ${needs.filter(Boolean).join(' and ')}, and there is no terminal to ask on`,
     {
       details: [
-        ...licenses.map(({ id, units }) => `license ${id} of ${listSome(units)}`),
+        ...licenses.flatMap(({ id, units, changes }) => [
+          `license ${id} of ${listSome(units)}${changes ? ' has changed since it was accepted:' : ''}`,
+          ...(changes ?? []).slice(0, MOST_CHANGES).map((line) => `  ${line}`),
+          ...(changes && changes.length > MOST_CHANGES ? [`  … and ${changes.length - MOST_CHANGES} more`] : []),
+        ]),
         ...programs.map(({ kind, unit, command }) => `${kind} of ${unit}: ${command}`),
       ],
       hint: `${licenses.length > 0 ? `${textsFlag} shows the texts, and --accept-licenses accepts them all. ` : ''}To agree, run it again with:\n  ${flags.join(' ')}${forTeam}`,

@@ -6,7 +6,7 @@ import type { Context } from '../context.js';
 import type { UnitRecord } from '../home/profile.js';
 import { ArtifactCache, PARALLEL_DOWNLOADS } from './artifact-cache.js';
 import { artifactsOf } from './planning/recipe.js';
-import { downloadKey } from '../../shared/model/artifact.js';
+import { contentKey, downloadKey } from '../../shared/model/artifact.js';
 import { formatNamed } from '../../shared/formats/formats.js';
 import { copyKey } from '../../shared/model/unit.js';
 
@@ -19,7 +19,13 @@ export async function examine(context: Context, records: UnitRecord[]): Promise<
     const file = await cache.obtain(artifact, { signal: stop });
     const sha256 = hashFile(file);
     findings.sha256.set(downloadKey(artifact), sha256);
-    findings.files.set(`sha256-${sha256}`, file);
+    // A lockfile will name it by its SHA-256, and keep the published digest beside that.
+    const locked = {
+      urls: artifact.urls,
+      digest: { algorithm: 'sha256', hex: sha256 } as const,
+      locked: { published: artifact.digest },
+    };
+    findings.files.set(contentKey(locked), file);
   });
   const sealed = records.filter((record) => record.unit.sealed && !findings.unsealed.has(copyKey(record)));
   for (const record of sealed) {

@@ -49,7 +49,8 @@ async function changeProject(
       for (const each of foldersOf(before.installations))
         if (lacksManifest(context.home, each) || (await isReplaced(context.home, each))) damaged.add(each.path);
       const rebuild = (each: Folder): boolean => damaged.has(each.path) || !statIfPresent(context.home.path(each.path));
-      return { installations: [project.here], notes, rebuild, isPinned: true, projectLicenses: project.file.licenses };
+      const { here, terms, ownAddresses } = project;
+      return { installations: [here], notes, rebuild, isPinned: true, terms, ownAddresses };
     },
     examine: (consent) => learnChecksums(context, project, consent),
     conclude() {
@@ -62,7 +63,10 @@ async function changeProject(
 
 /** Returns whether there were any to learn. */
 async function learnChecksums(context: Context, project: Project, consent: Consent): Promise<boolean> {
-  await consent.obtainForExamining(project.unitsAwaitingChecksums, project.file);
+  await consent.obtainForExamining(
+    [...project.unitsAwaitingChecksums, ...project.unitsWithChangedLicenses],
+    project.terms,
+  );
   return examine(context, project.solved);
 }
 
@@ -100,16 +104,23 @@ export function updateProjectSdks(context: Context, ids: string[], options: Chan
 
 /** Installs nothing. It downloads only what has no published SHA-256. */
 export function lock(context: Context, options: LockOptions = {}): Promise<LockResult> {
-  const { dryRun = false } = options;
+  const { dryRun = false, refresh = [] } = options;
   const folder = projectFolder(context);
   return exclusively(context, 'sdkctl lock', async () => {
     const project = new Project(context, folder, new Records(context.home));
     const consent = new Consent(context, options);
     let notes: string[] = [];
-    if ((await project.misfits()).length > 0) {
-      do notes = await project.relock();
-      while (!dryRun && (await learnChecksums(context, project, consent)));
-    }
+    const mustChange = refresh.length > 0 || (await project.misfits()).length > 0;
+    const relock = async (): Promise<void> => {
+      if (refresh.length > 0) await project.refresh(refresh);
+      if (mustChange) notes = await project.relock({ anew: refresh.length > 0 });
+    };
+    await relock();
+    // What is kept is checked before anything is downloaded on its word.
+    const { auditLock } = await import('./lockfile/audit.js');
+    const doubts = await auditLock(context, project.file, project.keptEntries);
+    while (mustChange && !dryRun && (await learnChecksums(context, project, consent))) await relock();
+    notes.push(...doubts);
     consent.recordExamined();
     return {
       lockfile: path.join(folder, LOCK_FILE),

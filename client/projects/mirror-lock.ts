@@ -10,7 +10,7 @@ import { LOCK_FILE } from './find.js';
 import { platformName } from './fit.js';
 import { projectFolder } from './project-file.js';
 import { Project } from './project.js';
-import { sourcesFor } from './relock.js';
+import { sourcesFor } from './known-sources.js';
 
 export interface LockedSelection {
   sources: Source[];

@@ -17,7 +17,10 @@ export interface LockResult {
   notes: string[];
 }
 
-export type LockOptions = Pick<ChangeOptions, 'dryRun' | 'acceptLicenses'>;
+export interface LockOptions extends Pick<ChangeOptions, 'dryRun' | 'acceptLicenses'> {
+  /** The ids whose entries to take from their providers anew, at the locked versions. */
+  refresh?: string[];
+}
 
 export interface SyncOptions extends ChangeOptions {
   /** Fails where the lockfile would have to change. */

@@ -1,21 +1,35 @@
 /** A project's two files while a command works on them. Nothing is written before `save`. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { compareText, unique } from '../../shared/collections.js';
+import { compareText, unique, uniqueBy } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
 import { readIfPresent, writeAtomically } from '../../shared/files/files.js';
+import type { License } from '../../shared/model/license.js';
 import type { Environment } from '../../shared/model/platform.js';
 import type { Unit } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import { foldersOf, isSameEnvironment, type Installation, type Records, type UnitRecord } from '../home/profile.js';
+import { allAcceptances } from '../home/licenses.js';
+import type { Source } from '../home/sources.js';
+import type { ProjectTerms } from '../install/license-change.js';
+import type { OwnAddresses } from '../install/planning/hosts.js';
 import { LOCK_FILE, PROJECT_FILE } from './find.js';
 import { lockedFor, misfitsOf, platformName, wantedEnvironments } from './fit.js';
+import { sourcesFor } from './known-sources.js';
+import type { LockEntry } from './lockfile/audit.js';
+import { licenseFault } from './lockfile/licenses.js';
+import { confirmedAddresses, refuseLocalFiles } from './lockfile/origins.js';
 import { readLock, readOwnLock } from './lockfile/read.js';
 import { lockText, recordDigestsOf, toDocument } from './lockfile/write.js';
 import { parseProjectFile, type ProjectFile } from './project-file.js';
 import type { LockChange } from './project-types.js';
 import type { Relocking } from './relock.js';
+
+function isChangeOf(earlier: License[], { id, digest }: License): boolean {
+  const texts = earlier.filter((each) => each.id === id);
+  return texts.length > 0 && texts.every((each) => each.digest !== digest);
+}
 
 export class Project {
   file: ProjectFile;
@@ -24,7 +38,11 @@ export class Project {
   lock: Installation[];
   bytes: Buffer;
   /** What `relock` chose, with its addresses as the providers give them. */
-  solved: UnitRecord[] = [];
+  private solution: Installation[] | undefined;
+  /** The project's own, and the user's. */
+  private readonly sources: Source[];
+  private readonly earlierLicenses: License[];
+  private refreshed: Installation[] | undefined;
   private newLockText: string | undefined;
   /** Each file as this command last read or wrote it. */
   private readonly seen = new Map<string, Buffer | undefined>();
@@ -39,6 +57,34 @@ export class Project {
     this.file = parseProjectFile(context, folder, this.bytes);
     this.found = readLock(folder, records);
     this.lock = this.found ?? [];
+    this.sources = sourcesFor(context, this.file, true);
+    for (const record of this.lockedUnits) refuseLocalFiles(this.sources, record);
+    const onRecord = allAcceptances(context.home).filter(({ project }) => project === folder);
+    this.earlierLicenses = [...onRecord, ...this.lockedUnits.flatMap(({ unit }) => unit.licenses)];
+  }
+
+  readonly ownAddresses: OwnAddresses = (record) => confirmedAddresses(this.sources, record);
+
+  /** An id under `licenses` accepts the texts that the lockfile held, or, if it is new to the project, the first one. */
+  get terms(): ProjectTerms {
+    const isListed = ({ id }: License): boolean => this.file.licenses.includes(id);
+    const earlier = this.earlierLicenses.filter(isListed);
+    const accepted = this.lockedUnits
+      .flatMap(({ unit }) => unit.licenses)
+      .filter((license) => isListed(license) && !isChangeOf(earlier, license));
+    return { folder: this.folder, accepted: new Set(accepted.map(({ digest }) => digest)), earlier };
+  }
+
+  /** Once the lockfile holds such a text, it is accepted for everyone, so someone must accept it first. */
+  get unitsWithChangedLicenses(): Unit[] {
+    const { earlier } = this.terms;
+    return this.lockedUnits
+      .map(({ unit }) => ({ ...unit, licenses: unit.licenses.filter((license) => isChangeOf(earlier, license)) }))
+      .filter(({ licenses }) => licenses.length > 0);
+  }
+
+  get solved(): UnitRecord[] {
+    return recordDigestsOf(this.solution ?? []).map((digest) => this.records.get(digest));
   }
 
   get lockedUnits(): UnitRecord[] {
@@ -52,6 +98,17 @@ export class Project {
       .map(({ owner, parts }) => [owner, ...parts].map(({ record }) => this.records.get(record)))
       .filter((members) => members.some(({ downloads }) => downloads.some(({ sha256 }) => !sha256)))
       .flatMap((members) => members.map(({ unit }) => unit));
+  }
+
+  /** The entries that are as the lockfile was found, each with a platform that it is for. */
+  get keptEntries(): LockEntry[] {
+    const found = new Set(recordDigestsOf(this.found ?? []));
+    const entries = (this.solution ?? this.lock).flatMap((each) =>
+      recordDigestsOf([each])
+        .filter((digest) => found.has(digest))
+        .map((digest) => ({ locked: this.records.get(digest), environment: each.environment })),
+    );
+    return uniqueBy(entries, ({ locked }) => locked);
   }
 
   /** What is locked for the context's platform. */
@@ -100,13 +157,35 @@ export class Project {
   /** Returns the solver's notes. */
   async relock(how?: Relocking): Promise<string[]> {
     const { relock } = await import('./relock.js');
-    const { installations, notes } = await relock(this.context, this.file, this.found ?? [], this.records, how);
-    this.solved = recordDigestsOf(installations).map((digest) => this.records.get(digest));
+    const { installations, notes } = await relock(
+      this.context,
+      this.file,
+      this.refreshed ?? this.found ?? [],
+      this.records,
+      how,
+    );
+    this.solution = installations;
     const document = toDocument(this.file, installations, this.records);
+    const fault = licenseFault(document);
+    if (fault)
+      throw new SdkError('DAMAGED_REPOSITORY', `This cannot be locked: ${fault}`, { hint: 'Tell the provider.' });
     this.newLockText = lockText(document);
     // What is installed comes from the text, exactly as it will on every other machine.
     this.lock = readOwnLock(this.folder, this.newLockText, this.records);
-    return notes;
+    const changed = unique(this.unitsWithChangedLicenses.flatMap(({ licenses }) => licenses.map(({ id }) => id)));
+    return [
+      ...notes,
+      ...changed.map(
+        (id) =>
+          `The license ${id} has changed. Once ${LOCK_FILE} holds the new text, ${PROJECT_FILE} accepts that one.`,
+      ),
+    ];
+  }
+
+  /** Takes the entries of these ids from their providers anew, at their locked versions. `relock` must follow. */
+  async refresh(ids: string[]): Promise<void> {
+    const { refreshEntries } = await import('./lockfile/refresh.js');
+    this.refreshed = await refreshEntries(this.context, this.file, this.found ?? [], this.records, ids);
   }
 
   /** Of the SDKs, over all platforms. */

@@ -1,5 +1,5 @@
 /** Solves a project for each of its platforms, keeping what is locked wherever it still fits. */
-import { unique, uniqueBy } from '../../shared/collections.js';
+import { unique } from '../../shared/collections.js';
 import { hasCode, SdkError } from '../../shared/errors.js';
 import { filterHolds } from '../../shared/model/filter.js';
 import type { Environment } from '../../shared/model/platform.js';
@@ -9,11 +9,11 @@ import { quoteForShell } from '../../shared/text/wording.js';
 import { withCatalog, type Catalog, type Provider } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
 import type { Folder, Installation, Records } from '../home/profile.js';
-import { storedSources, type Source, type SourceAddress } from '../home/sources.js';
 import { Installed, pin } from '../install/planning/pin.js';
 import { Requests } from '../install/planning/requests.js';
 import { portableAddress } from './addresses.js';
 import { blameWish, droppedSource, lockedFor, misfitsOf, platformName, wantedEnvironments } from './fit.js';
+import { sourcesFor } from './known-sources.js';
 import { recordDigestsOf } from './lockfile/write.js';
 import type { ProjectFile } from './project-file.js';
 
@@ -24,25 +24,8 @@ export interface Relocking {
   widely?: boolean;
   /** The ids whose ranges come from the command line, and not from the file. */
   typed?: string[];
-}
-
-/**
- * A project's source never has a name of its own choosing: a login from `SDKCTL_AUTH_<NAME>` goes only to the address
- * that the user gave that name.
- */
-export function sourcesFor(context: Context, project: ProjectFile, widely = false): Source[] {
-  const stored = storedSources(context.home);
-  const given = context.repositories?.map((url) => ({ url }));
-  const own: SourceAddress[] = widely ? [...project.sources, ...(given ?? stored)] : (given ?? project.sources);
-  return uniqueBy(own.length > 0 ? own : stored, ({ url }) => url).map(({ url, artifactsUrl }) => {
-    const known = stored.find((each) => each.url === url);
-    return {
-      url,
-      artifactsUrl: artifactsUrl ?? known?.artifactsUrl,
-      name: known?.name ?? displayUrl(url),
-      unnamed: !known,
-    };
-  });
+  /** Solve again although the lock fits, since an entry may have other requirements now. */
+  anew?: boolean;
 }
 
 export async function relock(
@@ -50,7 +33,7 @@ export async function relock(
   project: ProjectFile,
   lock: Installation[],
   records: Records,
-  { moving, widely, typed }: Relocking = {},
+  { moving, widely, typed, anew }: Relocking = {},
 ): Promise<{ installations: Installation[]; notes: string[] }> {
   const environments = wantedEnvironments(context.environment, project, lock);
   const installations: Installation[] = [];
@@ -58,7 +41,7 @@ export async function relock(
   for (const environment of environments) {
     const locked = lockedFor(lock, environment);
     if (project.sdks.length === 0) installations.push({ environment, folders: [] });
-    else if (locked && !moving && (await misfitsOf(context, project, locked, records)).length === 0)
+    else if (locked && !moving && !anew && (await misfitsOf(context, project, locked, records)).length === 0)
       installations.push(locked);
     else open.push(environment);
   }
@@ -123,7 +106,7 @@ function carriesOver({ filter, requires }: Unit, environment: Environment): bool
 }
 
 /** What every teammate would call a provider, whatever name this user gave the source. */
-function sharedName(project: ProjectFile, { name, url, source, units }: Provider): string {
+export function sharedName(project: ProjectFile, { name, url, source, units }: Provider): string {
   // A name that two providers claim has an address added, depending on which sources the user has.
   if (source.url !== url) return name.replace(` (${displayUrl(url)})`, '');
   return units.head.title ?? portableAddress(project, url);

@@ -6,7 +6,8 @@ import type { Context } from '../context.js';
 import type { UnitRecord } from '../home/profile.js';
 import { locate } from '../install/planning/pin.js';
 import type { ProjectFile } from './project-file.js';
-import { sourcesFor } from './relock.js';
+import { sourcesFor } from './known-sources.js';
+import { offersOf } from './lockfile/listed.js';
 
 /** No source is read until a file is in fact missing. */
 export function standInsFor(context: Context, project: ProjectFile, locked: UnitRecord[]): Context['standIns'] {
@@ -27,10 +28,7 @@ async function findCopies(catalog: Catalog, locked: UnitRecord[]): Promise<Map<s
     { deep: false },
   );
   for (const { unit, downloads } of locked) {
-    const same = catalog.providers
-      .flatMap(({ units }) => units.withId(unit.id))
-      .filter((each) => each.unit.version.key === unit.version.key);
-    for (const copy of same) {
+    for (const copy of offersOf(catalog, unit)) {
       for (const [index, { key }] of unit.artifacts.entries()) {
         const reference = copy.unit.artifacts.find((each) => each.key === key);
         const found = reference && (await locate(copy, reference, catalog).catch(ignoreFailure));

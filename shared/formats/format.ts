@@ -56,6 +56,8 @@ export interface RepositoryFormat {
   readonly indexName?: RegExp;
   /** Where ids have several spellings, the one by which to compare them. */
   foldId?: (id: string) => string;
+  /** Where a license's id follows from its text. */
+  readonly licenseIds?: { pattern: RegExp; of(text: string): string };
   /** Where its units have a `place`. */
   readonly root?: {
     /** Tells the ecosystem's tools where the root is. */

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { uniqueBy } from '../collections.js';
 
 /** Strongest first. */
 export const DIGEST_ALGORITHMS = ['sha512', 'sha256', 'sha1', 'md5'] as const;
@@ -40,6 +41,23 @@ export interface Download {
 /** A file without a published digest is known by its address. */
 export function downloadKey({ digest, urls }: Pick<Download, 'digest' | 'urls'>): string {
   return digest ? `${digest.algorithm}-${digest.hex}` : `url-${createHash('sha256').update(urls[0]).digest('hex')}`;
+}
+
+/** Each of these may name a folder or an entry in the cache, so a file must match them all. */
+export function claimedDigests({ digest, sha256, locked }: Pick<Download, 'digest' | 'sha256' | 'locked'>): Digest[] {
+  const second: Digest | undefined = sha256 === undefined ? undefined : { algorithm: 'sha256', hex: sha256 };
+  const all = [digest, second, locked?.published].filter((each) => each !== undefined);
+  return uniqueBy(all, ({ algorithm, hex }) => algorithm + hex);
+}
+
+/** Two downloads may stand in for each other only if they claim the same digests. */
+export function contentKey(download: Download): string {
+  return [
+    downloadKey(download),
+    ...claimedDigests(download)
+      .slice(1)
+      .map(({ hex }) => hex),
+  ].join();
 }
 
 const HEX_LENGTHS = { sha512: 128, sha256: 64, sha1: 40, md5: 32 };

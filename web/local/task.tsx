@@ -140,12 +140,20 @@ function Plan({ plan }: { plan: PlanSummary }): VNode {
 
 function Question({ prompt, plan }: { prompt: Prompt; plan?: PlanSummary }): VNode | null {
   if (prompt.kind === 'license') {
-    const { id, units, text, url } = prompt.license;
+    const { id, units, text, url, changes } = prompt.license;
     const pending = plan?.licenses.filter(({ accepted }) => !accepted).map((license) => license.id) ?? [];
     return (
       <>
         <h3>License{pending.length > 1 && ` ${pending.indexOf(id) + 1} of ${pending.length}`}</h3>
         <p>For {units.join(', ')}</p>
+        {changes && (
+          <>
+            <p>
+              This text has changed since you accepted it. Sentences after a minus went, and those after a plus came.
+            </p>
+            <LicenseText key={`${prompt.id} changes`} text={changes.join('\n\n')} />
+          </>
+        )}
         <LicenseText key={prompt.id} text={text} />
         <OutsideLink url={url} />
       </>

@@ -27,6 +27,7 @@ export interface Manifest {
   level?: string;
   singleton: boolean;
   extension?: Input;
+  exclude: string[];
   bin: string[];
   env: [name: string, value: string][];
   requires: { id: string; range: VersionRange }[];
@@ -45,6 +46,7 @@ const KEYS = [
   'level',
   'singleton',
   'extension',
+  'exclude',
   'bin',
   'env',
   'requires',
@@ -90,6 +92,7 @@ export function readManifest(file: string, label: string, warn: (message: string
     level,
     singleton: toml.flag('singleton') ?? true,
     extension: readExtensionFolder(reading, toml),
+    exclude: toml.texts('exclude').map((pattern) => pattern.trim().replaceAll('\\', '/')),
     bin,
     env: readVariables(toml.table('env')),
     requires: readRequirements(toml.table('requires')),

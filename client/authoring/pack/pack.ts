@@ -1,20 +1,33 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { forEachChunk, isFolder, temporaryFolder, withScratchFolder } from '../../../shared/files/files.js';
+import { sum } from '../../../shared/collections.js';
+import { SdkError } from '../../../shared/errors.js';
+import { forEachChunk, isFolder, temporaryFolder, uniqueName, withScratchFolder } from '../../../shared/files/files.js';
 import { writeArtifactRecord, writeUnitRecord } from '../../../shared/formats/p2/publishing/records.js';
 import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
 import type { PackOptions, PackResult } from '../authoring-types.js';
 import { RepositoryFolder } from '../repository-folder.js';
 import { signerFor } from '../signing.js';
+import { Contents } from './contents.js';
 import { readManifest } from './manifest.js';
 import { describeRelease } from './release.js';
 
 /** Turns manifests into a p2 repository, or adds them to one. The same input gives the same bytes. */
-export async function pack(context: Context, manifestPaths: string[], options: PackOptions): Promise<PackResult> {
+export async function pack(
+  context: Context,
+  manifestPaths: string[],
+  options: Partial<PackOptions>,
+): Promise<PackResult> {
   const { cwd, report, signal } = context;
-  const out = path.resolve(cwd, options.out);
+  const { dryRun = false } = options;
+  if (options.out === undefined && !dryRun)
+    throw new SdkError('BAD_USAGE', 'pack needs --out', {
+      hint: 'Name the repository’s folder, as in --out repo, or add --dry-run.',
+    });
+  // Without a repository, a dry run packs as into a new one.
+  const out = path.resolve(cwd, options.out ?? path.join(temporaryFolder(), uniqueName()));
   const warn = (message: string): void => report({ type: 'warning', message });
   const manifests = manifestPaths
     .map((given) => (isFolder(path.resolve(cwd, given)) ? path.join(given, 'sdk.toml') : given))
@@ -28,9 +41,12 @@ export async function pack(context: Context, manifestPaths: string[], options: P
     const packed: PackResult['packed'] = [];
     for (const manifest of manifests) {
       report({ type: 'step', message: `Packing ${unitLabel(manifest)}` });
+      const contents = new Contents(warn);
       const units = await describeRelease(manifest, {
         scratch,
         excluded: [out, ...secrets, manifest.file, path.join(path.dirname(manifest.file), '.git')],
+        patterns: manifest.exclude,
+        contents,
         warn,
         signal,
       });
@@ -39,11 +55,14 @@ export async function pack(context: Context, manifestPaths: string[], options: P
           repository.addArtifact(writeArtifactRecord(unit.artifact!, measure(unit.file)), unit.file, unitLabel(unit));
       }
       const [added] = units.map((unit) => repository.addUnit(unit, writeUnitRecord(unit)));
-      packed.push({ id: manifest.id, version: manifest.version.text, added });
+      const { files, leftOut } = contents;
+      const size = sum(files.map((file) => file.size));
+      const downloadSize = sum(units.map(({ file }) => (file ? fs.statSync(file).size : 0)));
+      packed.push({ id: manifest.id, version: manifest.version.text, added, files, size, downloadSize, leftOut });
     }
     signal?.throwIfAborted();
-    await repository.save(manifests[0].provider ?? manifests[0].name, sign);
-    return { out, packed };
+    if (!dryRun) await repository.save(manifests[0].provider ?? manifests[0].name, sign);
+    return { out: options.out === undefined ? '' : out, packed, dryRun };
   });
 }
 

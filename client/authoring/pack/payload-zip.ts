@@ -7,6 +7,8 @@ import { uniqueName, withScratchFolder } from '../../../shared/files/files.js';
 import type { Link, ZipContents } from '../../../shared/formats/p2/publishing/instructions.js';
 import { resolveInTree, treeOfArchive } from './archive-tree.js';
 import { declaredDevices } from './declared-devices.js';
+import type { Contents } from './contents.js';
+import { selectFiles } from './exclusions.js';
 import type { Input } from './inputs.js';
 import { treeOfFile, treeOfFolder, type PayloadTree } from './payload-tree.js';
 
@@ -22,6 +24,9 @@ export interface Workspace {
   scratch: string;
   /** What may lie inside a payload's folder and must not get into it, such as the repository that is being written. */
   excluded: string[];
+  /** The manifest's `exclude`. */
+  patterns: string[];
+  contents: Contents;
   warn(message: string): void;
   signal?: AbortSignal;
 }
@@ -33,7 +38,7 @@ export function zipArchive(input: Input, workspace: Workspace): Promise<PayloadZ
         ? input.mistake(error.message, 'Give a whole zip, tar, tar.gz or tar.xz file.')
         : error;
     });
-    return zipTree(input, tree, workspace);
+    return zipSelected(input, tree, workspace);
   });
 }
 
@@ -44,15 +49,22 @@ export async function zipFolder(input: Input, workspace: Workspace): Promise<Pay
   const entries = [...treeOfFolder(input.path)].filter(
     ([name]) => !inside.some((excluded) => `${name}/`.startsWith(excluded)),
   );
-  return zipTree(input, new Map(entries), workspace);
+  return zipSelected(input, new Map(entries), workspace);
 }
 
 export function zipSingleFile(input: Input, workspace: Workspace): Promise<PayloadZip> {
-  return zipTree(input, treeOfFile(input.path), workspace);
+  return zipSelected(input, treeOfFile(input.path), { ...workspace, patterns: [] });
+}
+
+function zipSelected(input: Input, tree: PayloadTree, workspace: Workspace): Promise<PayloadZip> {
+  const selection = selectFiles(tree, workspace.patterns);
+  workspace.contents.addTree(input, selection);
+  return zipTree(input, selection.tree, workspace);
 }
 
 async function zipTree(input: Input, tree: PayloadTree, { scratch, signal }: Workspace): Promise<PayloadZip> {
-  if (tree.size === 0) throw input.mistake(`${input.name} is empty`, 'Put the SDK’s files into it.');
+  if (tree.size === 0)
+    throw input.mistake(`${input.name} is empty`, 'Put the SDK’s files into it, and check `exclude`.');
   const contents: ZipContents = { modes: [], links: [] };
   const members = [...tree].flatMap(([name, entry]): ZipInput[] => {
     if (name.includes('\\') || /^[a-z]:/i.test(name))

@@ -152,6 +152,7 @@ class Release {
     unitId: string,
   ): Promise<Content> {
     const root = this.manifest.id;
+    this.workspace.contents.addFile(input);
     const shipped = typeof uninstaller === 'object' && uninstaller.path !== input.path ? uninstaller : undefined;
     const program = typeof uninstaller === 'string' ? uninstaller : shipped && path.basename(shipped.path);
     const instructions = {
@@ -172,6 +173,7 @@ class Release {
 
   private async eclipseUnit(input: Input): Promise<PackedUnit> {
     const file = fs.statSync(input.path).isDirectory() ? (await zipFolder(input, this.workspace)).file : input.path;
+    if (file === input.path) this.workspace.contents.addFile(input);
     try {
       return { ...(await describeEclipseJar(file, input.name)), file };
     } catch (error) {

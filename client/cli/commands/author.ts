@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Command } from 'commander';
 import { withExamples } from '../../../shared/cli/run-program.js';
-import { styled, table } from '../../../shared/cli/terminal-text.js';
+import { table } from '../../../shared/cli/terminal-text.js';
 import { describePlatform, platformOf } from '../../../shared/model/platform.js';
 import { quoteForShell } from '../../../shared/text/wording.js';
 import type { PackOptions } from '../../authoring/authoring-types.js';
@@ -51,22 +51,21 @@ export function defineAuthoring(program: Command): void {
 
   withExamples(
     withSigningFlags(program.command('pack <manifest...>')),
+    'sdkctl pack sdk.toml --dry-run',
     'sdkctl pack sdk.toml --out repo',
     'sdkctl pack sdk.toml --out repo --sign ~/keys/acme',
   )
     .description('turn sdk.toml files into a p2 repository, or add them to one')
-    .requiredOption('--out <dir>', 'the repository’s folder')
+    .option('--out <dir>', 'the repository’s folder; required, except for a dry run')
+    .option('--dry-run', 'only list the files and their size')
     .action(
-      action<[string[]], PackOptions>(
+      action<[string[]], Partial<PackOptions>>(
         async ({ context, terminal, flags }, manifests) => {
-          const { pack } = await import('../../authoring/pack/pack.js');
-          terminal.show(await pack(context, manifests, flags), ({ out, packed }) => [
-            styled('bold', `Packed into ${out}`),
-            ...table(
-              packed.map(({ id, version, added }) => [id, version, styled('dim', added ? 'added' : 'already there')]),
-              '  ',
-            ),
+          const [{ pack }, { packLines }] = await Promise.all([
+            import('../../authoring/pack/pack.js'),
+            import('../render/pack.js'),
           ]);
+          terminal.show(await pack(context, manifests, flags), packLines);
         },
         { usesHome: false },
       ),

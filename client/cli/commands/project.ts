@@ -3,6 +3,7 @@ import { withExamples } from '../../../shared/cli/run-program.js';
 import { SdkError } from '../../../shared/errors.js';
 import type { SyncOptions, UseOptions } from '../../projects/project-types.js';
 import { sync } from '../../projects/sync.js';
+import { collect } from '../flags.js';
 import { lockLines, showChange } from '../render/change.js';
 import { action, changeOptions, type ChangeFlags } from '../run.js';
 import { withChangeFlags } from './change.js';
@@ -32,12 +33,15 @@ export function defineProjects(program: Command): void {
       }),
     );
 
-  withExamples(program.command('lock'), 'sdkctl lock', 'sdkctl lock --dry-run')
+  withExamples(program.command('lock'), 'sdkctl lock', 'sdkctl lock --dry-run', 'sdkctl lock --refresh acme.nova.sdk')
     .description('write sdkctl.lock for every platform of the project, keeping the versions that still fit')
     .option('--dry-run', 'only show what would change')
+    .option('--refresh <id>', 'take what its provider now lists for the locked version (repeatable)', collect)
     .action(
-      action<[], { dryRun?: boolean }>(async ({ context, terminal, flags }) => {
-        const result = await (await import('../../projects/change.js')).lock(context, changeOptions(flags));
+      action<[], { dryRun?: boolean; refresh?: string[] }>(async ({ context, terminal, flags }) => {
+        const result = await (
+          await import('../../projects/change.js')
+        ).lock(context, { ...changeOptions(flags), refresh: flags.refresh });
         for (const note of result.notes) terminal.note(note);
         terminal.show(result, () => lockLines(result, flags.dryRun));
       }),

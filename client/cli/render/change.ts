@@ -100,7 +100,12 @@ function planLines({ changes, licenses, programs, download }: PlanSummary, mostP
       ? [`  … and ${count(parts.length - mostParts, 'more part')}; --dry-run lists them all`]
       : []),
     ...(fetching.length > 0 ? [`  Download: ${fetching.join('; ')}`] : []),
-    ...licenses.filter(({ accepted }) => !accepted).map(({ id, units }) => `  License of ${listSome(units)}: ${id}`),
+    ...licenses
+      .filter(({ accepted }) => !accepted)
+      .map(
+        ({ id, units, changes }) =>
+          `  License of ${listSome(units)}: ${id}${changes ? ', whose text has changed' : ''}`,
+      ),
     ...programs.map(({ kind, unit, command, runsNow }) => [
       `  ${runsNow ? 'Runs' : 'On removal, runs'} the ${kind} of ${unit}: `,
       styled('yellow', command),

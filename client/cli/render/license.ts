@@ -10,7 +10,7 @@ function wrap(line: string): string[] {
   return line.match(new RegExp(`\\S(?:.{0,${TEXT_WIDTH - 2}}\\S)?(?=\\s|$)|\\S+`, 'g')) ?? [''];
 }
 
-export function licenseLines({ id, units, text, url }: PlannedLicense): Line[] {
+export function licenseLines({ id, units, text, url, changes }: PlannedLicense): Line[] {
   return [
     '',
     [styled('bold', `License of ${listSome(units)}`), styled('dim', `  ${id}`)],
@@ -19,5 +19,14 @@ export function licenseLines({ id, units, text, url }: PlannedLicense): Line[] {
       .split('\n')
       .flatMap(wrap)
       .map((line) => [styled('dim', '  │ '), line]),
+    // Last, since the end of a long text is what stays on the screen.
+    ...(changes
+      ? ['', styled('bold', 'This text has changed since it was accepted:'), ...changes.flatMap(changeLines)]
+      : []),
   ];
+}
+
+function changeLines(change: string): Line[] {
+  const [sign, style] = change.startsWith('+') ? ['+', 'green' as const] : ['-', 'red' as const];
+  return wrap(cleanText(change.slice(2))).map((line) => styled(style, `  ${sign} ${line}`));
 }

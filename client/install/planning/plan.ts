@@ -6,7 +6,7 @@ import type { License } from '../../../shared/model/license.js';
 import { unitLabel, type Unit } from '../../../shared/model/unit.js';
 import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
-import type { PlanSummary } from '../../events.js';
+import type { PlannedLicense, PlanSummary } from '../../events.js';
 import { consentedFolders, finishedFolders, foldersNeedingRepair } from '../../home/folders.js';
 import { acceptedDigests } from '../../home/licenses.js';
 import {
@@ -22,10 +22,12 @@ import {
   type Revision,
 } from '../../home/profile.js';
 import { ArtifactCache } from '../artifact-cache.js';
+import { changesOf, type ProjectTerms } from '../license-change.js';
+import { notesOnHosts, type OwnAddresses } from './hosts.js';
 import { changesBetween } from './changes.js';
 import { planClearing, type Clearing } from './clearing.js';
 import { checkRecipe, isOptional, programsIn, recipeFor, type Artifact, type Recipe, type Step } from './recipe.js';
-import { downloadKey } from '../../../shared/model/artifact.js';
+import { contentKey } from '../../../shared/model/artifact.js';
 import { acceptedInRoots } from '../../roots/roots.js';
 
 export interface Target {
@@ -41,8 +43,9 @@ export interface Target {
   /** No other version may outrank one of its packages, as in a project. */
   isPinned?: boolean;
   force?: boolean;
-  /** The ids of the licenses that a project file accepts. */
-  projectLicenses?: string[];
+  terms?: ProjectTerms;
+  /** For a plan from a lockfile, whose own word on a provider does not count. */
+  ownAddresses?: OwnAddresses;
 }
 
 export interface Plan extends Target, Pick<Clearing, 'displace' | 'abandon'> {
@@ -103,7 +106,7 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
   const forUninstallers = retire.flatMap((recipe) => recipe.uninstall).filter(({ action }) => usesArtifact(action));
   const artifacts = uniqueBy(
     [...build.flatMap((recipe) => recipe.artifacts), ...forUninstallers.map((step) => step.artifact!)],
-    downloadKey,
+    contentKey,
   );
   const cache = new ArtifactCache(context);
   const forNewFolders = new Set(build.flatMap((recipe) => (rebuild(recipe.folder) ? [] : recipe.artifacts)));
@@ -120,14 +123,26 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
   ];
   const accepted = acceptedDigests(home);
   for (const digest of await acceptedInRoots(context, toBuild, records)) accepted.add(digest);
+  const licenses: PlannedLicense[] = [];
+  for (const uses of licensed) {
+    const [{ license }] = uses;
+    const { id, digest, text, url } = license;
+    const isAccepted = accepted.has(digest) || target.terms?.accepted.has(digest) === true;
+    const changes = isAccepted ? undefined : await changesOf(home, license, target.terms);
+    licenses.push({
+      id,
+      accepted: isAccepted,
+      units: unique(uses.map(({ unit }) => unitLabel(unit))),
+      text,
+      url,
+      ...(changes && { changes }),
+    });
+  }
+  const fetched = membersOf(after.filter((folder) => toBuild.includes(folder) || !wasThere.has(folderKey(folder))));
   const certain = (steps: Step[]): Step[] => steps.filter((step) => !isOptional(step));
   const summary: PlanSummary = {
     changes: changesBetween(context, before, after, new Set(toBuild)),
-    licenses: licensed.map((uses) => {
-      const { id, digest, text, url } = uses[0].license;
-      const isAccepted = accepted.has(digest) || target.projectLicenses?.includes(id) === true;
-      return { id, accepted: isAccepted, units: unique(uses.map(({ unit }) => unitLabel(unit))), text, url };
-    }),
+    licenses,
     programs: [
       ...retire.flatMap(({ uninstall }) =>
         programsIn(certain(uninstall), { kind: 'uninstaller', runsNow: true, needsConsent: false }),
@@ -154,6 +169,10 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
       ...target.notes,
       ...clearing.notes,
       ...notesOn(build, unique([...artifacts.filter((each) => forNewFolders.has(each)), ...toFetch])),
+      ...notesOnHosts(
+        fetched.map(({ member }) => records.get(member.record)),
+        target.ownAddresses,
+      ),
       ...sizeNote(toFetch),
       ...arriving.flatMap((unit) => (unit.deprecated ? [`${unitLabel(unit)} ${unit.deprecated}.`] : [])),
       ...sealedNote(arriving),

@@ -1,4 +1,4 @@
-import { downloadKey } from '../../../shared/model/artifact.js';
+import { contentKey, downloadKey } from '../../../shared/model/artifact.js';
 import { runAll } from '../../../shared/parallel.js';
 import type { Context } from '../../context.js';
 import { ArtifactCache, PARALLEL_DOWNLOADS } from '../artifact-cache.js';
@@ -11,8 +11,10 @@ const PARALLEL_SMALL_DOWNLOADS = 16;
 
 /** The verified files of a plan's artifacts. */
 export class Downloads {
-  /** By download key: what `fetchAll` has yet to bring. */
+  /** By `contentKey`: what `fetchAll` has yet to bring. */
   private readonly awaited = new Map<string, Arrival>();
+  /** Two artifacts may claim one name in the cache, and must not write to it at once. */
+  private readonly turns = new Map<string, Promise<string>>();
   private readonly cache: ArtifactCache;
 
   constructor(
@@ -26,11 +28,11 @@ export class Downloads {
     const { artifacts } = this.plan;
     const areSmall = artifacts.every(({ size = Infinity }) => size <= SMALL_BYTES);
     const atOnce = areSmall ? PARALLEL_SMALL_DOWNLOADS : PARALLEL_DOWNLOADS;
-    for (const artifact of artifacts) this.awaited.set(downloadKey(artifact), new Arrival());
+    for (const artifact of artifacts) this.awaited.set(contentKey(artifact), new Arrival());
     try {
       await runAll(artifacts, { atOnce, signal }, async (artifact, stop) => {
         await this.obtain(artifact, stop);
-        this.awaited.get(downloadKey(artifact))!.resolve();
+        this.awaited.get(contentKey(artifact))!.resolve();
       });
     } catch (error) {
       for (const arrival of this.awaited.values()) arrival.reject(error);
@@ -42,7 +44,7 @@ export class Downloads {
 
   /** Waits for those of the artifacts that `fetchAll` is bringing, and fails if that does. */
   async waitFor(artifacts: Artifact[]): Promise<void> {
-    for (const artifact of artifacts) await this.awaited.get(downloadKey(artifact))?.promise;
+    for (const artifact of artifacts) await this.awaited.get(contentKey(artifact))?.promise;
   }
 
   async fileOf(artifact: Artifact, signal: AbortSignal | undefined): Promise<string> {
@@ -53,11 +55,15 @@ export class Downloads {
 
   private async obtain(artifact: Artifact, signal: AbortSignal | undefined): Promise<string> {
     const { files } = this.context.findings;
-    const key = downloadKey(artifact);
+    const key = contentKey(artifact);
     if (!files.has(key)) {
       const isForNewFolder = (): boolean =>
         this.plan.build.some((recipe) => recipe.artifacts.includes(artifact) && !this.plan.rebuild?.(recipe.folder));
-      files.set(key, await this.cache.obtain(artifact, { signal, reuse: !artifact.digest && !isForNewFolder() }));
+      const reuse = !artifact.digest && !isForNewFolder();
+      const obtain = (): Promise<string> => this.cache.obtain(artifact, { signal, reuse });
+      const turn = this.turns.get(downloadKey(artifact))?.then(obtain, obtain) ?? obtain();
+      this.turns.set(downloadKey(artifact), turn);
+      files.set(key, await turn);
     }
     return files.get(key)!;
   }

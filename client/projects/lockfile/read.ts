@@ -4,13 +4,14 @@ import { parse, TomlError } from 'smol-toml';
 import { hasCode, messageOf, refuseNewerFormat, SdkError } from '../../../shared/errors.js';
 import { readIfPresent } from '../../../shared/files/files.js';
 import { formatNamed } from '../../../shared/formats/formats.js';
-import { licenseDigest, type License } from '../../../shared/model/license.js';
+import type { License } from '../../../shared/model/license.js';
 import { withPlatform } from '../../../shared/model/platform.js';
 import { decodeText } from '../../../shared/text/decode.js';
 import type { Installation, Records, UnitRecord } from '../../home/profile.js';
 import { assemble } from '../../install/planning/pin.js';
 import { absoluteAddress } from '../addresses.js';
 import { LOCK_FILE } from '../find.js';
+import { licenseFault } from './licenses.js';
 import { LOCK_FORMAT, shapeFault, type LockDocument, type LockedUnit } from './schema.js';
 
 /** Undefined if the project has no lockfile. */
@@ -24,7 +25,7 @@ export function readLock(folder: string, records: Records): Installation[] | und
     // A later format need not be readable by this one's rules.
     refuseNewerFormat(file, Number(/^format\s*=\s*(\d+)/m.exec(text)?.[1] ?? 0), LOCK_FORMAT);
     const document = parse(text);
-    const fault = shapeFault(document);
+    const fault = shapeFault(document) ?? licenseFault(document as unknown as LockDocument);
     if (fault) throw new SyntaxError(fault);
     return fromDocument(folder, document as unknown as LockDocument, records);
   } catch (error) {
@@ -43,10 +44,6 @@ export function readOwnLock(folder: string, text: string, records: Records): Ins
 
 function fromDocument(folder: string, document: LockDocument, records: Records): Installation[] {
   const licenses = new Map(document.license?.map((license) => [license.digest, license]));
-  for (const { id, digest, text } of licenses.values())
-    if (licenseDigest(text) !== digest)
-      throw new SyntaxError(`the text of the license ${id} does not match its digest`);
-
   const digests = new Map(document.unit?.map((unit) => [unit.name, records.add(toRecord(folder, unit, licenses))]));
   const byRecord = new Map([...digests.values()].map((digest) => [records.get(digest), digest]));
   return (document.platform ?? []).map(({ name, keys, sdk = [] }) => {

@@ -1,10 +1,12 @@
 import type { RepositoryFormat } from '../format.js';
+import { licenseIds } from './licenses/ids.js';
 
 export const cmsisFormat: RepositoryFormat & Required<Pick<RepositoryFormat, 'officialUrl' | 'indexName'>> = {
   name: 'cmsis',
   officialUrl: 'https://www.keil.com/pack/index.pidx',
   indexName: /\.(pidx|vidx|idx|pdsc)(\.[a-z]+)?$/i,
   foldId: (id) => id.replace('::', '.').toLowerCase(),
+  licenseIds,
   root: {
     variable: 'CMSIS_PACK_ROOT',
     readOnly: true,

@@ -8,6 +8,7 @@ import { webLink } from '../../net/urls.js';
 import { shorten } from '../../text/wording.js';
 import { deviceNames } from './devices.js';
 import { checkSize } from './documents.js';
+import { licenseIds } from './licenses/ids.js';
 import { licenseText } from './licenses/text.js';
 import { damagedPack, withPack, type OpenPack } from './pack-archive.js';
 import { requirementsOf, UNPACK_ALL } from './units.js';
@@ -37,9 +38,7 @@ async function readLicenses(unit: Unit, pack: OpenPack): Promise<License[]> {
     if (!bytes) throw damagedPack(unit, `lacks its license "${shorten(path, 200)}"`);
     const text = await licenseText(bytes, path);
     checkSize((size += bytes.length + text.length), `The set of licenses of ${unit.id}`);
-    const digest = licenseDigest(text);
-    // The id follows from the text alone, so packs that share a license share its id.
-    if (text) licenses.push({ id: `cmsis-${digest.slice(0, 16)}`, digest, text, url: webLink(url) });
+    if (text) licenses.push({ id: licenseIds.of(text), digest: licenseDigest(text), text, url: webLink(url) });
   }
   return uniqueBy(licenses, ({ digest }) => digest);
 }

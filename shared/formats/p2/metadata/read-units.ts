@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
 import { groupBy, remember } from '../../../collections.js';
-import { licenseDigest, normalizeLicenseText, type License } from '../../../model/license.js';
+import { licenseDigest, type License } from '../../../model/license.js';
 import { matches, UNIT_NAMESPACE } from '../../../model/requirement.js';
 import { unitKey, type Unit } from '../../../model/unit.js';
 import { webLink } from '../../../net/urls.js';
@@ -10,6 +9,7 @@ import { METADATA, readIndexXml, readTree } from '../index-files.js';
 import { Interner } from './interner.js';
 import { localesFor, translator } from './translation.js';
 import { readUnitDraft, type UnitDraft } from './unit-draft.js';
+import { licenseIds } from '../license-ids.js';
 
 export async function readUnits(
   url: string,
@@ -97,10 +97,8 @@ function decodeKey(uri: string): string {
   return uri.replace(/^%25/, '%');
 }
 
-/** The id is the one under which Eclipse stores an acceptance: the MD5 of the text, without leading zeros. */
 export function toLicense(text: string, url?: string): License {
-  const id = createHash('md5').update(normalizeLicenseText(text)).digest('hex').replace(/^0+/, '');
-  return { id, digest: licenseDigest(text), text, url };
+  return { id: licenseIds.of(text), digest: licenseDigest(text), text, url };
 }
 
 function assignCategories(drafts: UnitDraft[]): void {

@@ -1,0 +1,39 @@
+/** Tells a vendor what a release ships, and what was left out of it. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { groupBy } from '../../../shared/collections.js';
+import { listSome } from '../../../shared/text/wording.js';
+import type { PackedFile, PackedRelease } from '../authoring-types.js';
+import type { Selection } from './exclusions.js';
+import type { Input } from './inputs.js';
+
+export class Contents {
+  readonly files: PackedFile[] = [];
+  readonly leftOut: PackedRelease['leftOut'] = [];
+
+  constructor(private readonly warn: (message: string) => void) {}
+
+  /** For a file that is shipped as it is. */
+  addFile(input: Input): void {
+    this.files.push({ payload: input.name, path: path.basename(input.path), size: fs.statSync(input.path).size });
+  }
+
+  addTree({ name: payload }: Input, { tree, leftOut, otherKeys }: Selection): void {
+    for (const [name, entry] of tree) {
+      if (entry.kind !== 'folder')
+        this.files.push({ payload, path: name, size: entry.kind === 'file' ? fs.statSync(entry.source).size : 0 });
+    }
+    for (const { name, reason } of leftOut) this.leftOut.push({ payload, path: name, reason });
+    for (const [reason, some] of groupBy(leftOut, (each) => each.reason)) {
+      const names = some.map(({ name }) => name);
+      if (reason !== 'excluded')
+        this.warn(
+          `Left out of ${payload}, as ${reason}: ${listSome(names, 10)}. To ship it, add "!${names[0]}" to exclude.`,
+        );
+    }
+    if (otherKeys.length > 0)
+      this.warn(
+        `${payload} ships a private key in ${listSome(otherKeys, 10)}. Add it to exclude, or "!${otherKeys[0]}" if that is meant.`,
+      );
+  }
+}
