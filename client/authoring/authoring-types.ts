@@ -21,22 +21,20 @@ export interface PackedFile {
   size: number;
 }
 
-export interface PackedRelease {
-  id: string;
-  version: string;
-  /** False for a release that was there already, with the same bytes. */
-  added: boolean;
-  files: PackedFile[];
-  /** Of those files. */
-  size: number;
-  /** Of its artifacts, for all platforms. */
-  downloadSize: number;
-  leftOut: { payload: string; path: string; reason: string }[];
-}
-
 export interface PackResult {
   out: string;
-  packed: PackedRelease[];
+  packed: {
+    id: string;
+    version: string;
+    /** False for a release that was there already, with the same bytes. */
+    added: boolean;
+    files: PackedFile[];
+    /** Of those files. */
+    size: number;
+    /** Of its artifacts, for all platforms. */
+    downloadSize: number;
+    leftOut: { payload: string; path: string; reason: string }[];
+  }[];
   dryRun: boolean;
 }
 

@@ -61,8 +61,9 @@ t.test('each native action does what it does in p2', async (t) => {
   t.same([fs.readlinkSync(`${folder}/bin/gcc`), fs.readlinkSync(`${folder}/cc`)], ['cc', 'bin/cc']);
   t.equal(read(folder, 'manual/guide'), 'cc');
   writeFiles(folder, { 'logs/today': 'written by the SDK' });
-  await user.succeeds('remove', 'all');
+  const { kept } = await user.json('remove', 'all');
   t.same(foldersIn(user), []);
+  t.equal(fs.readFileSync(path.join(kept[0].folder, 'logs/today'), 'utf8'), 'written by the SDK');
 });
 
 t.test('a fragment acts on its host’s artifact, and launcher actions get one note', async (t) => {

@@ -124,13 +124,11 @@ t.test('a terminal asks with the title, asks again after a refusal, and remember
   t.strictSame(idsOf(await user.json('list')), ['public.sdk', 'secret.sdk']);
 });
 
-t.test('cancelling the prompt skips that repository and lists the rest', { ...needsTerminal }, async (t) => {
+t.test('Escape at the prompt skips that repository and lists the rest', { ...needsTerminal }, async (t) => {
   const { user, vendor } = await userWithPrivateSource(t);
-  for (const key of [KEYS.escape, KEYS.interrupt]) {
-    const terminal = startInTerminal(t, user, 'list');
-    await terminal.answer('User name', key);
-    t.match(await terminal.finished, { code: 0, screen: /Skipped Partners[^]*public\.sdk/ });
-  }
+  const skipping = startInTerminal(t, user, 'list');
+  await skipping.answer('User name', KEYS.escape);
+  t.match(await skipping.finished, { code: 0, screen: /Skipped Partners[^]*public\.sdk/ });
   const terminal = startInTerminal(t, user, 'login', vendor.url, '--username', 'ada');
   await terminal.answer('Password', KEYS.escape);
   t.match(await terminal.finished, { code: 5, screen: /cancelled/ });

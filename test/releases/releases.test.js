@@ -12,7 +12,20 @@ import { play, startWorld, unpackStores } from './world.js';
 const releases = fs.readdirSync(import.meta.dirname).filter((name) => /^[0-9a-f]{7}$/.test(name));
 const recordOf = (release, name) => path.join(import.meta.dirname, release, name);
 const linesOf = (release, name) => fs.readFileSync(recordOf(release, name), 'utf8').trim().split('\n');
-const lost = (release, name, today) => linesOf(release, name).filter((line) => !today.includes(line));
+const lost = (release, name, today) =>
+  linesOf(release, name).filter((line) => !today.includes(line) && !today.some((each) => needsLess(each, line)));
+
+/** A flag or field that was needed may become optional. */
+function needsLess(line, recorded) {
+  const [[subject, needed], [recordedSubject, wasNeeded]] = [line, recorded].map((each) => each.split(' needs '));
+  if (subject !== recordedSubject || !needed || !wasNeeded) return false;
+  const spare = wasNeeded.split(', ');
+  return (
+    needed === 'nothing' ||
+    needed.split(', ').every((each) => spare.includes(each) && spare.splice(spare.indexOf(each), 1))
+  );
+}
+
 const samePlatform = {
   skip: `${process.platform} ${process.arch}` !== 'linux x64' && 'the recorded homes hold SDKs for Linux on x86_64',
 };

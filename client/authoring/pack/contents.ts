@@ -3,13 +3,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { groupBy } from '../../../shared/collections.js';
 import { listSome } from '../../../shared/text/wording.js';
-import type { PackedFile, PackedRelease } from '../authoring-types.js';
+import type { PackedFile, PackResult } from '../authoring-types.js';
 import type { Selection } from './exclusions.js';
 import type { Input } from './inputs.js';
 
 export class Contents {
   readonly files: PackedFile[] = [];
-  readonly leftOut: PackedRelease['leftOut'] = [];
+  readonly leftOut: PackResult['packed'][number]['leftOut'] = [];
 
   constructor(private readonly warn: (message: string) => void) {}
 

@@ -1,7 +1,7 @@
 import { styled, table, type Line } from '../../../shared/cli/terminal-text.js';
 import { groupBy } from '../../../shared/collections.js';
 import { count, formatBytes } from '../../../shared/text/wording.js';
-import type { PackedRelease, PackResult } from '../../authoring/authoring-types.js';
+import type { PackResult } from '../../authoring/authoring-types.js';
 
 export function packLines({ out, packed, dryRun }: PackResult): Line[] {
   const rows = packed.map(({ id, version, added, files, size, downloadSize }) => [
@@ -14,7 +14,7 @@ export function packLines({ out, packed, dryRun }: PackResult): Line[] {
   return [...packed.flatMap(fileLines), ...table(rows), 'This was a dry run; nothing was written.'];
 }
 
-function fileLines({ id, files, leftOut }: PackedRelease): Line[] {
+function fileLines({ id, files, leftOut }: PackResult['packed'][number]): Line[] {
   return [...groupBy([...files, ...leftOut], ({ payload }) => payload)].flatMap(([payload, entries]) => [
     styled('bold', `${id}, from ${payload}`),
     ...entries.map((entry) =>

@@ -35,8 +35,13 @@ export function commitRevision(home: Home, plan: Plan, summary: string): void {
     summary,
     installations,
   });
-  for (const { folder } of retire) {
-    writeJournal(home, folder.path, { step: 'retiring', root: folder.placement?.root });
+  for (const { folder, uninstall } of retire) {
+    const doomed = uninstall.flatMap(({ action }) =>
+      action.type === 'remove' && action.target.base === 'folder' && action.target.path
+        ? [action.target.path.replace(/\/+$/, '')]
+        : [],
+    );
+    writeJournal(home, folder.path, { step: 'retiring', doomed, root: folder.placement?.root });
     // If the removal gets stuck, a later install must not take what is left for a finished folder.
     markForRepair(home, folder.path);
   }

@@ -20,8 +20,8 @@ export type JournalEntry = {
     | { step: 'built'; replaced: string[]; edited?: string[]; keptAs?: string; readOnly?: true }
     /** Not committed. The vendor's uninstaller may have run. */
     | { step: 'uninstalling' }
-    /** Committed. The recorded files are still to be removed. */
-    | { step: 'retiring' }
+    /** Committed. The recorded files are still to be removed, and the rest of the `doomed` paths to be kept apart. */
+    | { step: 'retiring'; doomed: string[] }
     /** Committed. What is there is not sdkctl's, and is still to be moved away. */
     | { step: 'displacing'; keptAs: string }
     /** Committed. This kept package is still to go back to its place. */

@@ -10,7 +10,7 @@ import {
 import { inventoryOf } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
 import { freeKeptPath } from '../../ownership/kept.js';
-import { orAnyFolder, removeJournaled, removeOwn, unchangedSince } from '../../ownership/removal.js';
+import { orAnyFolder, removeJournaled, removeOwn, unchangedSince, type Proof } from '../../ownership/removal.js';
 import { makeMovable, makeReadOnly, moveWithin, removeEmptyParents, sidesOf, type Sides } from './in-roots.js';
 import type { JournalEntry } from './journal.js';
 import { finishMove, move, tryRename } from './move.js';
@@ -45,7 +45,8 @@ export class Place {
     let kept: KeptFiles[] = [];
     if (entry.step === 'building') await this.undoBuild(entry.hadFolder);
     else if (entry.step === 'built') kept = await this.finishBuild(entry);
-    else if (entry.step === 'retiring') kept = [await this.retire()];
+    else if (entry.step === 'retiring')
+      kept = root ? [await this.retirePackage(root)] : await this.retire(entry.doomed);
     else if (entry.step === 'displacing') await this.keepWhole(folder, entry.keptAs);
     else if (entry.step === 'restoring') await this.restore(entry.to);
     removeAbandonedScratch(path.dirname(sides.staged));
@@ -72,16 +73,19 @@ export class Place {
     else {
       const [replaced, isInNewFolder] = [new Set(entry.replaced), unchangedSince(inventory)];
       removeOwn(aside, (old, file) => replaced.has(old.path) || isInNewFolder(old, file));
-      kept.push(await this.keepEdited(entry.edited ?? []), { folder: this.folder, files: await this.moveBack('') });
+      kept.push(await this.keepApart(aside, entry.edited ?? []), {
+        folder: this.folder,
+        files: await this.moveBack(''),
+      });
     }
     if (entry.readOnly) makeReadOnly(this.folder, inventory);
     return kept;
   }
 
-  private async keepEdited(names: string[]): Promise<KeptFiles> {
-    const files = names.filter((name) => statIfPresent(path.join(this.sides.aside, name)));
+  private async keepApart(top: string, names: string[]): Promise<KeptFiles> {
+    const files = names.filter((name) => statIfPresent(path.join(top, name)));
     const folder = this.home.path(freeKeptPath(this.home, this.name, this.rootName));
-    for (const name of files) await this.moveOut(path.join(this.sides.aside, name), path.join(folder, name));
+    for (const name of files) await this.moveOut(path.join(top, name), path.join(folder, name));
     return { folder, files };
   }
 
@@ -103,11 +107,22 @@ export class Place {
     return renamed;
   }
 
-  private async retire(): Promise<KeptFiles> {
-    const { folder, root } = this;
+  /** A vendor's instruction to remove a path takes it out of the folder, but what sdkctl did not write is not deleted. */
+  private async retire(doomed: string[]): Promise<KeptFiles[]> {
+    const { folder } = this;
+    const isDoomed = (name: string): boolean => doomed.some((each) => `${name}/`.startsWith(`${each}/`));
+    const isRecorded = unchangedSince(inventoryOf(this.home, this.name));
+    const isOwn: Proof = (entry, file) =>
+      (entry.stats.isDirectory() && isDoomed(entry.path)) || isRecorded(entry, file);
+    const files = removeOwn(folder, isOwn);
+    if (!files.some(isDoomed)) return [{ folder, files }];
+    return [await this.keepApart(folder, files.filter(isDoomed)), { folder, files: removeOwn(folder, isOwn) }];
+  }
+
+  private async retirePackage(root: string): Promise<KeptFiles> {
+    const { folder } = this;
     const { aside } = this.sides;
     const isOwn = unchangedSince(inventoryOf(this.home, this.name));
-    if (!root) return { folder, files: removeOwn(folder, isOwn) };
     let leaving = aside;
     if (!statIfPresent(aside) && statIfPresent(folder)) {
       makeMovable(root, folder, aside);

@@ -106,7 +106,7 @@ class Transaction {
     if (!this.terms.yes) await allowPrograms(this.context, programs);
   }
 
-  /** Actions that only remove files are not run: after the commit, all of sdkctl's files go, and the user's stay. */
+  /** What only removes files waits until after the commit, so that a rollback still has them. */
   private async uninstall(recipe: Recipe): Promise<void> {
     const { home, report } = this.context;
     const { path, placement } = recipe.folder;

@@ -141,12 +141,9 @@ class World {
   /** After `use` or `sync`, the ecosystem's tools find the locked packages. */
   async checkProject(client) {
     for (const { name: id, version } of (await client.sbom()).components) {
-      const folder = await client.path(`${id}@${version}`).then(
-        (found) => found.path,
-        () => undefined,
-      );
-      const tool = folder && path.join(folder, 'bin/tool');
-      if (!tool || !fs.existsSync(tool)) continue;
+      const folder = await client.path(`${id}@${version}`);
+      const tool = path.join(folder, 'bin/tool');
+      if (!fs.existsSync(tool)) continue;
       const major = Number.parseInt(version);
       const [, other] = /^other\d+ \S+ (\d)/.exec(fs.readFileSync(tool, 'utf8')) ?? [];
       assert.ok(!other || Number(other) === major, `${id} is another tool's version ${other}`);
@@ -201,7 +198,7 @@ const COMMANDS = {
     const format = pick(ROOTED, index);
     if (!w.unplugged.has(format)) await w.command(() => w.client.setRoot(format, w.roots[format]));
   },
-  resetRoot: (w, { index }) => w.command(() => w.client.resetRoot(pick(ROOTED, index))),
+  resetRoot: (w, { index }) => w.command(() => w.client.setRoot(pick(ROOTED, index))),
 };
 
 const inPackage =
