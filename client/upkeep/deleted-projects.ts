@@ -61,7 +61,7 @@ async function emptyProfile(context: Context, profile: string): Promise<void> {
       verb: 'gc',
       // No one is left to mend a failing uninstaller.
       options: { force: true },
-      aim: async () => ({ installations: [], notes: [] }),
+      aim: async () => ({ installations: [], notes: [], isLast: true }),
     },
   );
 }

@@ -7,8 +7,9 @@ import { isRunning, listIfPresent } from '../../shared/files/files.js';
 import { eventually, temporaryFolder, writeFiles } from '../support/commands.js';
 import { UNZIP, writeRepository } from '../support/repository.js';
 import { newUser } from '../support/user.js';
-import { copier, kills, stateOf, sweep } from '../support/kill-sweep.js';
+import { CHOSEN_ROOT, copier, kills, moveChosenRoot, stateOf, sweep } from '../support/kill-sweep.js';
 import { startEcosystems } from '../support/ecosystems.js';
+import { describeTree } from '../support/sdk-project.js';
 
 t.jobs = 2;
 
@@ -46,6 +47,25 @@ const sweeps = [
     await user.succeeds('install', 'acme:avr');
     writeFiles(await user.pathOf('acme:avr'), { mine: 'kept' });
     await sweep(t, user, ['remove', 'acme:avr']);
+  }),
+  t.test('an update of a package whose folder is a link, killed at every step', async (t) => {
+    const user = await newUser(t, { sources: [(await startEcosystems(t)).sources[1]] });
+    await user.succeeds('install', 'platform-tools@1', '--accept-licenses');
+    const [folder, target] = [await user.pathOf('platform-tools'), path.join(temporaryFolder(t), 'moved')];
+    fs.renameSync(folder, target);
+    fs.symlinkSync(target, folder);
+    const before = describeTree(target);
+    await sweep(t, user, ['update']);
+    t.same(describeTree(target), before);
+  }),
+  t.test('another tool’s package is replaced, removed and brought back, killed at every step', async (t) => {
+    const user = await newUser(t, { sources: [(await startEcosystems(t)).sources[1]] });
+    const files = { 'platform-tools/source.properties': 'Pkg.Revision=1\n', 'platform-tools/mine': 'kept' };
+    await user.succeeds('root', 'set', 'android', writeFiles(path.join(user.home, CHOSEN_ROOT), files));
+    await sweep(t, user, ['remove', 'platform-tools'], moveChosenRoot);
+    await sweep(t, user, ['update', 'platform-tools', '--accept-licenses'], moveChosenRoot);
+    await user.succeeds('update', 'platform-tools', '--accept-licenses');
+    await sweep(t, user, ['revert'], moveChosenRoot);
   }),
   t.test('repair, killed at every step', async (t) => {
     const user = await userWith(t, UNITS, 'lib');

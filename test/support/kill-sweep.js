@@ -1,6 +1,9 @@
 // Kills a command at each of its steps, and compares what the next command finds.
 import { execFileSync } from 'node:child_process';
 import path from 'node:path';
+import { chosenRoots } from '../../client/home/chosen-roots.js';
+import { Home } from '../../client/home/home.js';
+import { inodeOf } from '../../client/roots/absence.js';
 import { Client } from '../../dist/client.js';
 import { listIfPresent } from '../../shared/files/files.js';
 import { projectRoot, startCommand, temporaryFolder } from './commands.js';
@@ -9,11 +12,32 @@ import { describeTree } from './sdk-project.js';
 const killer = path.join(projectRoot, 'test/support/kill-at-step.js');
 export const kills = { step: 0, recovery: 0, random: 0 };
 
+/** For a root that the user chose. It lies in the home, so that it is copied along. */
+export const CHOSEN_ROOT = 'studio';
+
+/** The home names a chosen root by its full path, so a copy has to be told of its own. */
+export function moveChosenRoot(folder) {
+  const home = new Home(folder);
+  const [old] = chosenRoots(home).values();
+  const columns = {
+    chosen_roots: ['folder'],
+    revisions: ['state'],
+    folders: ['path'],
+    journal: ['path', 'entry'],
+    kept_packages: ['path', 'facts'],
+  };
+  for (const [table, names] of Object.entries(columns))
+    for (const name of names)
+      home.run(`UPDATE ${table} SET ${name} = replace(${name}, ?, ?)`, old, path.join(folder, CHOSEN_ROOT));
+  home.run('UPDATE chosen_roots SET inode = ?', inodeOf(path.join(folder, CHOSEN_ROOT)));
+  home.close();
+}
+
 /** What the next command finds, and every file that it leaves behind. */
 export async function stateOf(home) {
   const client = new Client({ home });
   const { sdks } = await client.list({ installed: true });
-  const tree = ['sdks', 'roots/user/android', 'roots/user/arduino']
+  const tree = ['sdks', 'roots/user/android', 'roots/user/arduino', 'kept', CHOSEN_ROOT]
     .map((name) => path.join(home, name))
     .map((folder) => (listIfPresent(folder).length > 0 ? describeTree(folder) : []));
   const { damaged } = await client.verify();

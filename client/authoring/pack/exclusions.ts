@@ -68,6 +68,8 @@ function matchesPattern(pattern: string, name: string, { kind }: PayloadEntry): 
   if (pattern.endsWith('/') && kind !== 'folder') return false;
   const steps = pattern.replace(/^\.\//, '/').replace(/\/$/, '').split('/');
   const wanted = steps.length === 1 ? ['**', ...steps] : steps.filter(Boolean);
+  // A final `**` means what is inside a folder, and not the folder.
+  if (wanted.at(-1) === '**') wanted.push('*');
   const given = name.split('/');
   // The numbers of the name's steps that the pattern so far can stand for.
   let reached = [0];

@@ -39,6 +39,8 @@ export interface Moves {
   pinned: Folder[];
   /** Abandon what lies behind a link, and do not refuse. */
   force: boolean;
+  /** No tool will look at these folders again, so nothing has to move out of the way. */
+  isLast: boolean;
 }
 
 export async function planClearing(home: Home, moves: Moves): Promise<Clearing> {
@@ -67,7 +69,8 @@ export async function planClearing(home: Home, moves: Moves): Promise<Clearing> 
     if (link) abandon(folder, `${home.path(folder.path)} lies behind the link ${link}`);
     else if (occupant === 'nothing' || occupant === 'own') {
       if (leaving.includes(folder)) clearing.retire.push(folder);
-    } else if (occupant === 'package' && !named && !isNeeded) abandon(folder, describe(home, folder, occupant));
+    } else if (moves.isLast || (occupant === 'package' && !named && !isNeeded))
+      abandon(folder, describe(home, folder, occupant));
     // A user's files in the place of a new folder end up inside it.
     else if (occupant !== 'files' || !building.includes(folder))
       displace(folder, describe(home, folder, occupant, named), named);

@@ -43,6 +43,8 @@ export interface Target {
   /** No other version may outrank one of its packages, as in a project. */
   isPinned?: boolean;
   force?: boolean;
+  /** The profile ends with this, so its roots' own records are not brought up to date. */
+  isLast?: boolean;
   terms?: ProjectTerms;
   /** For a plan from a lockfile, whose own word on a provider does not count. */
   ownAddresses?: OwnAddresses;
@@ -96,6 +98,7 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
     leaving: before.filter(({ path }) => !inUse.has(path)),
     pinned: target.isPinned ? after : [],
     force: target.force ?? false,
+    isLast: target.isLast ?? false,
   });
   const { displace, abandon } = clearing;
   const retire = dependenciesFirst(clearing.retire)

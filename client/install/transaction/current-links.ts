@@ -16,6 +16,8 @@ export function updateCurrentLinks({ home, hostEnvironment }: Context): void {
   );
   const byParent = groupBy(folders, (folder) => path.posix.dirname(folder.path));
   for (const name of listIfPresent(home.path('sdks'))) {
+    // What lies behind a link is not sdkctl's to change.
+    if (!statIfPresent(home.path('sdks', name))?.isDirectory()) continue;
     const [link, next] = ['current', 'current.new'].map((each) => home.path('sdks', name, each));
     const wanted = byParent.get(`sdks/${name}`)?.[0].path;
     const present = statIfPresent(link);

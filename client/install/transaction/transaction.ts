@@ -141,7 +141,7 @@ class Transaction {
     writeJournal(home, '', { step: 'linking' });
     if (summary !== undefined) commitRevision(home, this.plan, summary);
     commitMoves(home, this.plan, inventories);
-    journalRecording(home, this.plan);
+    if (!this.plan.isLast) journalRecording(home, this.plan);
   }
 
   /** Returns the error with the state that things are in added to it. */
