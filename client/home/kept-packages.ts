@@ -8,7 +8,7 @@ export interface KeptPackage {
   folderKey: string;
   /** A time by which it was installed, so that a later file is the user's. */
   installedBy: number;
-  /** The files of the version that replaced it. A file of another name may be the user's. */
+  /** The files of the version that replaced it. Without one, `gc` frees nothing of it. */
   successorFiles?: string[];
 }
 

@@ -31,7 +31,7 @@ export interface Change {
   /** Works out the wanted state, under the lock. */
   aim(before: Revision, records: Records): Promise<Omit<Target, 'profile' | 'before' | 'records'>>;
   /** After consent, fetches what must be seen to be planned. If there was any such thing, `aim` is asked again. */
-  examine?(consent: Consent): Promise<boolean>;
+  examine?(consent: Consent, plan: Plan): Promise<boolean>;
   /** Runs under the lock once the profile is as wanted, even if it was so before. */
   conclude?(): void;
 }
@@ -52,7 +52,7 @@ export async function carryOut(context: Context, change: Change): Promise<Change
       if (options.dryRun) return resultOf(consent.show(plan), options, []);
       if (changesAnything(plan)) context.home.refuseIfReadOnly();
       await consent.obtain(plan);
-    } while (await (change.examine?.(consent) ?? examine(context, sealedIn(plan))));
+    } while (await (change.examine?.(consent, plan) ?? examine(context, sealedIn(plan))));
 
     let kept: ChangeResult['kept'] = [];
     if (changesAnything(plan)) {

@@ -8,7 +8,7 @@ import { ArtifactCache, PARALLEL_DOWNLOADS } from './artifact-cache.js';
 import { artifactsOf } from './planning/recipe.js';
 import { contentKey, downloadKey } from '../../shared/model/artifact.js';
 import { formatNamed } from '../../shared/formats/formats.js';
-import { copyKey } from '../../shared/model/unit.js';
+import { copyKey, type Unit } from '../../shared/model/unit.js';
 
 /** Finds the SHA-256 of each artifact that has none, and looks into sealed units. Returns whether there was anything to learn. */
 export async function examine(context: Context, records: UnitRecord[]): Promise<boolean> {
@@ -35,4 +35,28 @@ export async function examine(context: Context, records: UnitRecord[]): Promise<
     findings.unsealed.set(copyKey(record), await formatNamed(record.format).unseal!(record.unit, file));
   }
   return unhashed.length + sealed.length > 0;
+}
+
+/** The units whose archives hold licenses that their records lack, each with just those. */
+export async function withUndeclaredLicenses(context: Context, records: UnitRecord[]): Promise<Unit[]> {
+  const { findings, signal } = context;
+  const cache = new ArtifactCache(context);
+  const unseen = records.filter(
+    (record) =>
+      formatNamed(record.format).unseal && record.downloads.length > 0 && !findings.unsealed.has(copyKey(record)),
+  );
+  const units: Unit[] = [];
+  await runAll(
+    uniqueBy(unseen, ({ downloads }) => downloadKey(downloads[0])),
+    { atOnce: PARALLEL_DOWNLOADS, signal },
+    async (record, stop) => {
+      const [artifact] = artifactsOf(record);
+      const file = await cache.obtain(artifact, { signal: stop });
+      findings.files.set(contentKey(artifact), file);
+      const { licenses } = await formatNamed(record.format).unseal!(record.unit, file);
+      const undeclared = licenses.filter(({ digest }) => !record.unit.licenses.some((each) => each.digest === digest));
+      if (undeclared.length > 0) units.push({ ...record.unit, licenses: undeclared });
+    },
+  );
+  return units;
 }

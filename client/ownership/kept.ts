@@ -26,13 +26,12 @@ export function freeKeptPath(home: Home, folder: string, root: string | undefine
 }
 
 /**
- * The one thing that `gc` frees without having put it there: a package of another tool's that the user had replaced or
- * removed by name, after a plan that said so. Even then, what shows a sign of being the user's stays.
+ * The one thing that `gc` frees without having put it there: the files of another tool's package that an update has
+ * superseded, name for name, after a plan that said so.
  */
-export function packagesOwnFiles({ installedBy, successorFiles }: KeptPackage): Proof {
-  const names = successorFiles && new Set(successorFiles);
+export function supersededFiles({ installedBy, successorFiles }: KeptPackage): Proof {
+  const names = new Set(successorFiles);
   return orAnyFolder(
-    ({ path: name, stats }) =>
-      (name === '.' || !names || names.has(name)) && (stats.isSymbolicLink() || stats.mtimeMs <= installedBy),
+    ({ path: name, stats }) => names.has(name) && (stats.isSymbolicLink() || stats.mtimeMs <= installedBy),
   );
 }

@@ -10,7 +10,7 @@ import { foldersOf, projectProfile, Records, type Folder } from '../home/profile
 import { carryOut } from '../install/carry-out.js';
 import type { ChangeOptions, ChangeResult } from '../install/change-types.js';
 import { Consent } from '../install/consent.js';
-import { examine } from '../install/examine.js';
+import { examine, withUndeclaredLicenses } from '../install/examine.js';
 import { exclusively } from '../install/transaction/recover.js';
 import { isReplaced, lacksManifest } from '../ownership/occupants.js';
 import { LOCK_FILE, PROJECT_FILE } from './find.js';
@@ -52,7 +52,13 @@ async function changeProject(
       const { here, terms, ownAddresses } = project;
       return { installations: [here], notes, rebuild, isPinned: true, terms, ownAddresses };
     },
-    examine: (consent) => learnChecksums(context, project, consent),
+    async examine(consent, plan) {
+      if (await learnChecksums(context, project, consent)) return true;
+      // A lockfile may have been stripped of a license that lies inside the archive.
+      const arriving = plan.build.map(({ folder }) => plan.records.get(folder.owner.record));
+      await consent.obtainForExamining(await withUndeclaredLicenses(context, arriving), project.terms);
+      return false;
+    },
     conclude() {
       project.save();
       if (!project.editedMeanwhile()) markSynced(context, folder);

@@ -1,13 +1,23 @@
 /** Whether a lockfile still says what the project file asks for. This reads no index. */
 import { uniqueBy } from '../../shared/collections.js';
 import { hasCode } from '../../shared/errors.js';
+import { filterHolds } from '../../shared/model/filter.js';
 import { describePlatform, platformOf, toEnvironment, type Environment } from '../../shared/model/platform.js';
 import { inRange } from '../../shared/model/range.js';
+import type { Requirement } from '../../shared/model/requirement.js';
 import { displayUrl, normalizeUrl, parseAddress } from '../../shared/net/urls.js';
 import { parseConstraint } from '../catalog/specs.js';
 import type { Context } from '../context.js';
-import { isSameEnvironment, type Folder, type Installation, type Records, type UnitRecord } from '../home/profile.js';
+import {
+  isSameEnvironment,
+  membersOf,
+  type Folder,
+  type Installation,
+  type Records,
+  type UnitRecord,
+} from '../home/profile.js';
 import { storedSources } from '../home/sources.js';
+import { createPool, shelfOf } from '../resolve/pool.js';
 import type { ProjectFile, Wish } from './project-file.js';
 
 export const platformName = (environment: Environment): string => describePlatform(platformOf(environment));
@@ -51,7 +61,7 @@ export function droppedSource(
 export async function misfitsOf(
   context: Context,
   project: ProjectFile,
-  { folders }: Installation,
+  { folders, environment }: Installation,
   records: Records,
 ): Promise<string[]> {
   const misfits: string[] = [];
@@ -71,7 +81,22 @@ export async function misfitsOf(
     const source = droppedSource(project, folder, records);
     if (source) misfits.push(`${folder.owner.id} came from ${displayUrl(source)}, which is no longer a source`);
   }
-  return misfits;
+  return [
+    ...misfits,
+    ...unmetRequirements(
+      membersOf(folders).map(({ member }) => records.get(member.record)),
+      environment,
+    ),
+  ];
+}
+
+/** Only an edit or a bad merge leaves any. A patch can lift a requirement, which only the solver can judge. */
+function unmetRequirements(locked: UnitRecord[], environment: Environment): string[] {
+  if (locked.some(({ unit }) => unit.patch)) return [];
+  const pool = createPool([shelfOf(locked)]);
+  const isUnmet = (need: Requirement): boolean =>
+    !need.mode && !need.passive && filterHolds(need.filter, environment) && pool.matching(need).length === 0;
+  return locked.flatMap(({ unit }) => (unit.requires.some(isUnmet) ? [`not all that ${unit.id} needs is locked`] : []));
 }
 
 async function admits(project: ProjectFile, wish: Wish, format: string, version: { key: string }): Promise<boolean> {

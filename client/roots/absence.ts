@@ -6,18 +6,20 @@ import { isFolder, statIfPresent } from '../../shared/files/files.js';
 import { quoteForShell } from '../../shared/text/wording.js';
 import { chosenRoots, inodeOfChosenRoot } from '../home/chosen-roots.js';
 import type { Home } from '../home/home.js';
-import { currentRevision, foldersOf, USER_PROFILE, type Folder } from '../home/profile.js';
+import { foldersInUse, USER_PROFILE, type Folder } from '../home/profile.js';
 import { lineage, topOf } from '../ownership/links.js';
 
-/** An unmounted disk may leave its mount point behind, which is an empty folder, and another one than before. */
+/** An unmounted disk may leave its mount point behind, which is another folder than before and has none of its packages. */
 export function isRootAbsent(home: Home, root: string): boolean {
   if (!isFolder(root)) return true;
-  if (fs.readdirSync(root).some((name) => !name.startsWith('.'))) return false;
   const inode = inodeOfChosenRoot(home, root);
-  if (inode !== undefined) return inode !== inodeOf(root);
+  if (inode === inodeOf(root)) return false;
+  const names = fs.readdirSync(root);
+  const packages = foldersInUse(home, [USER_PROFILE]).filter(({ placement }) => placement?.root === root);
   // The first release recorded no inode.
-  const folders = foldersOf(currentRevision(home, USER_PROFILE).installations);
-  return fs.readdirSync(root).length === 0 && folders.some(({ placement }) => placement?.root === root);
+  if (inode === undefined) return packages.length > 0 && names.length === 0;
+  if (packages.length === 0) return names.every((name) => name.startsWith('.'));
+  return !packages.some((folder) => statIfPresent(folder.path));
 }
 
 export function inodeOf(folder: string): string {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { sum } from '../../shared/collections.js';
 import { hasCode } from '../../shared/errors.js';
-import { listIfPresent } from '../../shared/files/files.js';
+import { listIfPresent, statIfPresent } from '../../shared/files/files.js';
 import { SNAPSHOT_FORMAT } from '../catalog/snapshot.js';
 import type { Context } from '../context.js';
 import { chosenRoots } from '../home/chosen-roots.js';
@@ -13,7 +13,7 @@ import { ArtifactCache } from '../install/artifact-cache.js';
 import { recipeFor } from '../install/planning/recipe.js';
 import { readJournal } from '../install/transaction/journal.js';
 import { exclusively } from '../install/transaction/recover.js';
-import { keptFolderOf, packagesOwnFiles } from '../ownership/kept.js';
+import { keptFolderOf, supersededFiles } from '../ownership/kept.js';
 import { isCacheFile, removeFromCache } from '../ownership/removal.js';
 import { isRootAbsent } from '../roots/absence.js';
 import { rootsOfProfile } from '../roots/roots.js';
@@ -41,7 +41,7 @@ export async function gc(context: Context, { dryRun = false } = {}): Promise<Col
     }
   }
   return exclusively(context, 'sdkctl gc', async () => {
-    freeKeptPackages(context, sweep);
+    const packages = freeKeptPackages(context, sweep);
     const garbage = cacheGarbage(context, living());
     const sizes = [...sweep.freed.values(), ...garbage.map((file) => fs.lstatSync(file).size)];
     if (!dryRun && garbage.length > 0) {
@@ -50,23 +50,29 @@ export async function gc(context: Context, { dryRun = false } = {}): Promise<Col
     }
     for (const folder of foldersWithLeftovers(context, living())) sweep.noteLeftoversIn(folder);
     const projects = dropped.map((profile) => projectOf(profile)!);
-    return { files: sizes.length, bytes: sum(sizes), projects, kept: sweep.kept, dryRun };
+    return { files: sizes.length, bytes: sum(sizes), projects, packages, kept: sweep.kept, dryRun };
   });
 }
 
-function freeKeptPackages({ home, report }: Context, sweep: Sweep): void {
+/** Returns their folders. */
+function freeKeptPackages({ home, report }: Context, sweep: Sweep): string[] {
+  const freed: string[] = [];
   // One of them may still be on its way there, or back.
-  if (readJournal(home).length > 0) return;
+  if (readJournal(home).length > 0) return freed;
   for (const kept of keptPackages(home)) {
     const root = path.resolve(kept.path, '../../..');
     if (isRootAbsent(home, root)) {
       report({ type: 'warning', message: `Passed over ${kept.path}, since the root ${root} is not there.` });
       continue;
     }
-    sweep.free(kept.path, packagesOwnFiles(kept));
     sweep.noteLeftoversIn(path.dirname(kept.path));
+    const stats = statIfPresent(kept.path);
+    if (stats && (!kept.successorFiles || !stats.isDirectory())) continue;
+    if (stats) freed.push(kept.path);
+    sweep.free(kept.path, supersededFiles(kept));
     if (!sweep.isDryRun) forgetKeptPackage(home, kept.path);
   }
+  return freed;
 }
 
 /** What is installed keeps its downloads, for a repair or a rollback. */

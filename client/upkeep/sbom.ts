@@ -19,6 +19,7 @@ import { warnIfUnsynced } from '../projects/freshness.js';
 import { createPool, shelfOf } from '../resolve/pool.js';
 import type { Candidate } from '../resolve/problem.js';
 import type { Sbom, SbomComponent, SbomHash, SbomLicense } from './sbom-types.js';
+import { NO_PROVIDER } from '../resolve/problem.js';
 
 const PROFILE_REF = 'profile';
 const HASH_NAMES = { sha512: 'SHA-512', sha256: 'SHA-256', sha1: 'SHA-1', md5: 'MD5' } as const;
@@ -106,7 +107,7 @@ function toComponent(occurrences: Occurrence[], cache: ArtifactCache): SbomCompo
     version: unit.version.text,
     description: unit.description ?? unit.name,
     publisher: unit.vendor,
-    supplier: { name: providerName, url: [bareAddress(provider)] },
+    supplier: { name: providerName, url: provider === NO_PROVIDER ? [] : [bareAddress(provider)] },
     // No one hash stands for several files; each has its own beside its address.
     hashes: distributions.length === 1 ? distributions[0].hashes : undefined,
     licenses: unit.licenses.map((license) => ({ license: toLicense(license) })),

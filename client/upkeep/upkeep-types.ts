@@ -26,6 +26,8 @@ export interface Collected {
   bytes: number;
   /** The folders of the deleted projects that were forgotten. */
   projects: string[];
+  /** The folders of other tools' packages that an update had replaced, and that `revert` can no longer bring back. */
+  packages: string[];
   /** What sdkctl did not put there, and so left. Delete it yourself once you are sure. */
   kept: { folder: string; files: string[] }[];
   dryRun: boolean;

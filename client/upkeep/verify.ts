@@ -3,7 +3,7 @@ import { listSome } from '../../shared/text/wording.js';
 import { notInstalled } from '../catalog/installed.js';
 import type { Context } from '../context.js';
 import { foldersNeedingRepair, inventoryOf } from '../home/folders.js';
-import { currentRevision, foldersOf, type Folder, type Installation } from '../home/profile.js';
+import { currentRevision, foldersOf, isForeign, type Folder, type Installation } from '../home/profile.js';
 import { installationsIn, visibleProfiles } from '../home/visible.js';
 import { findDamage } from '../ownership/inventory.js';
 import { carryOut } from '../install/carry-out.js';
@@ -23,6 +23,15 @@ export async function verify(
     const before = snapshot();
     const { result, broken } = inspect(context, installationsIn(context), ids);
     if (snapshot() !== before) continue;
+    const foreign = foldersOf(installationsIn(context))
+      .filter(isForeign)
+      .map(({ owner }) => owner.id);
+    const unchecked = foreign.filter((id) => ids.length === 0 || ids.includes(id));
+    if (unchecked.length > 0)
+      context.report({
+        type: 'note',
+        message: `Another tool installed ${listSome(unchecked)}, so there is no record to check against.`,
+      });
     if (!repair || broken.length === 0) return result;
     await rebuild(context, new Set(broken.map(({ path }) => path)), yes);
     return { ...result, repaired: true };

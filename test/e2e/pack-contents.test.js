@@ -23,7 +23,9 @@ t.test('secrets and earlier output stay out of a payload, and pack says so', asy
     '.env.example': '',
     'demo.pem': example,
   };
-  const cwd = path.dirname(sdkProject(t, { payload: 'folder = "."', more: 'exclude = ["*.pdb"]', files }));
+  const cwd = path.dirname(
+    sdkProject(t, { payload: 'folder = "."', more: 'exclude = ["*.pdb", "!keys/**", "!app/*", "files/build"]', files }),
+  );
   await user.succeeds('keygen', 'keys/acme', { cwd });
   writeFiles(cwd, {
     'copy.txt': `\ufeff${fs.readFileSync(path.join(cwd, 'keys/acme'), 'utf8').replaceAll('\n', '\r\n')}`,
@@ -42,7 +44,8 @@ t.test('secrets and earlier output stay out of a payload, and pack says so', asy
     'private key: copy.txt and keys/acme',
     '.env and app/.env.local',
     'pack: repo-old',
-    'ships a private key in demo.pem',
+    'may hold a secret: demo.pem',
+    'nothing matches files/build',
   ])
     t.match(stderr, said);
   await user.succeeds('install', 'nova', '--repo', path.join(cwd, 'repo'));

@@ -12,7 +12,7 @@ function countCalls(owner, name, counts) {
   };
 }
 
-const isInSdks = (...args) => args.some((arg) => typeof arg === 'string' && /\/(sdks|roots)\//.test(arg));
+const isInSdks = (...args) => args.some((arg) => typeof arg === 'string' && /\/(sdks|roots|kept|studio)\//.test(arg));
 for (const name of ['mkdirSync', 'renameSync', 'unlinkSync', 'rmdirSync', 'rmSync', 'symlinkSync', 'copyFileSync'])
   countCalls(fs, name, isInSdks);
 countCalls(fs, 'openSync', (file, flags) => isInSdks(file) && /w/.test(flags));

@@ -10,6 +10,7 @@ import type { Input } from './inputs.js';
 export class Contents {
   readonly files: PackedFile[] = [];
   readonly leftOut: PackResult['packed'][number]['leftOut'] = [];
+  readonly usedPatterns = new Set<string>();
 
   constructor(private readonly warn: (message: string) => void) {}
 
@@ -18,7 +19,8 @@ export class Contents {
     this.files.push({ payload: input.name, path: path.basename(input.path), size: fs.statSync(input.path).size });
   }
 
-  addTree({ name: payload }: Input, { tree, leftOut, otherKeys }: Selection): void {
+  addTree({ name: payload }: Input, { tree, leftOut, doubtful, usedPatterns }: Selection): void {
+    for (const pattern of usedPatterns) this.usedPatterns.add(pattern);
     for (const [name, entry] of tree) {
       if (entry.kind !== 'folder')
         this.files.push({ payload, path: name, size: entry.kind === 'file' ? fs.statSync(entry.source).size : 0 });
@@ -31,9 +33,9 @@ export class Contents {
           `Left out of ${payload}, as ${reason}: ${listSome(names, 10)}. To ship it, add "!${names[0]}" to exclude.`,
         );
     }
-    if (otherKeys.length > 0)
+    if (doubtful.length > 0)
       this.warn(
-        `${payload} ships a private key in ${listSome(otherKeys, 10)}. Add it to exclude, or "!${otherKeys[0]}" if that is meant.`,
+        `${payload} ships what may hold a secret: ${listSome(doubtful, 10)}. Add it to exclude, or "!${doubtful[0]}" if that is meant.`,
       );
   }
 }

@@ -16,29 +16,34 @@ export interface Selection {
   tree: PayloadTree;
   /** A folder stands for all that is in it. */
   leftOut: LeftOut[];
-  /** The private keys that stay, since SDKs do ship keys for their examples and tests. */
-  otherKeys: string[];
+  /** What may hold a secret and stays, since SDKs do ship keys for their examples and tests. */
+  doubtful: string[];
+  usedPatterns: Set<string>;
 }
 
 const MOST_KEY_BYTES = 16 * 1024;
 /** How an Ed25519 key in PKCS #8 starts, which is what `keygen` writes. */
 const SIGNING_KEY = /-----BEGIN PRIVATE KEY-----\s+MC4CAQAwBQYDK2Vw/;
 const ANY_KEY = /^\s*-----BEGIN [A-Z ]*PRIVATE KEY( BLOCK)?-----/m;
+const OFTEN_SECRET = /(^|\/)(\.git|\.envrc|[._]netrc|\.git-credentials|[^/]+\.env)$/;
 const SECRETS_FILE = /^\.env(\.(?!(.*\.)?(example|sample|template|dist|defaults)$).+)?$/i;
 
 /** As in `.gitignore`, the last pattern that matches decides, and one that starts with `!` brings a name back. */
 export function selectFiles(whole: PayloadTree, patterns: string[]): Selection {
-  const selection: Selection = { tree: new Map(), leftOut: [], otherKeys: [] };
+  const selection: Selection = { tree: new Map(), leftOut: [], doubtful: [], usedPatterns: new Set() };
   for (const [name, entry] of whole) {
     const parent = path.posix.dirname(name);
     if (parent !== '.' && !selection.tree.has(parent)) continue;
-    const pattern = patterns.findLast((each) => matchesPattern(each.replace(/^!/, ''), name, entry));
-    const text = pattern === undefined ? textIfSmall(entry) : '';
-    const reason =
-      pattern === undefined ? objectionTo(whole, name, text) : pattern.startsWith('!') ? undefined : 'excluded';
+    const matching = patterns.filter((each) => matchesPattern(each.replace(/^!/, ''), name, entry));
+    for (const pattern of matching) selection.usedPatterns.add(pattern);
+    const isExcluded = matching.length > 0 && !matching.at(-1)!.startsWith('!');
+    // A wildcard is no decision to ship a secret.
+    const isChecked = !isExcluded && !matching.some((each) => /^![^*?]+$/.test(each));
+    const text = isChecked ? textIfSmall(entry) : '';
+    const reason = isExcluded ? 'excluded' : isChecked ? objectionTo(whole, name, text) : undefined;
     if (reason) selection.leftOut.push({ name, reason });
     else selection.tree.set(name, entry);
-    if (!reason && ANY_KEY.test(text)) selection.otherKeys.push(name);
+    if (isChecked && !reason && (ANY_KEY.test(text) || OFTEN_SECRET.test(name))) selection.doubtful.push(name);
   }
   return selection;
 }

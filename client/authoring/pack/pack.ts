@@ -6,6 +6,7 @@ import { SdkError } from '../../../shared/errors.js';
 import { forEachChunk, isFolder, temporaryFolder, uniqueName, withScratchFolder } from '../../../shared/files/files.js';
 import { writeArtifactRecord, writeUnitRecord } from '../../../shared/formats/p2/publishing/records.js';
 import { compareUnits, unitLabel } from '../../../shared/model/unit.js';
+import { listSome } from '../../../shared/text/wording.js';
 import type { Context } from '../../context.js';
 import type { PackOptions, PackResult } from '../authoring-types.js';
 import { RepositoryFolder } from '../repository-folder.js';
@@ -55,7 +56,10 @@ export async function pack(
           repository.addArtifact(writeArtifactRecord(unit.artifact!, measure(unit.file)), unit.file, unitLabel(unit));
       }
       const [added] = units.map((unit) => repository.addUnit(unit, writeUnitRecord(unit)));
-      const { files, leftOut } = contents;
+      const { files, leftOut, usedPatterns } = contents;
+      const unused = manifest.exclude.filter((pattern) => !usedPatterns.has(pattern));
+      if (unused.length > 0)
+        warn(`In exclude, nothing matches ${listSome(unused, 10)}. A pattern is relative to the payload’s top.`);
       const size = sum(files.map((file) => file.size));
       const downloadSize = sum(units.map(({ file }) => (file ? fs.statSync(file).size : 0)));
       packed.push({ id: manifest.id, version: manifest.version.text, added, files, size, downloadSize, leftOut });

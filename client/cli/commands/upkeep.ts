@@ -62,8 +62,9 @@ export function defineUpkeep(program: Command): void {
     .action(
       action<[], { dryRun?: boolean }>(async ({ context, terminal, flags }) => {
         const { gc } = await import('../../upkeep/gc.js');
-        terminal.show(await gc(context, flags), ({ files, bytes, projects, kept, dryRun }) => [
+        terminal.show(await gc(context, flags), ({ files, bytes, projects, packages, kept, dryRun }) => [
           ...projects.map((project) => `The project in ${project} is gone`),
+          ...packages.map((folder) => `${dryRun ? 'Would free' : 'Freed'} the replaced package in ${folder}`),
           ...kept.map(
             ({ folder, files: names }) =>
               `${dryRun ? 'Would keep' : 'Kept'} ${count(names.length, 'file')} of yours or another tool’s in ${folder}: ${listSome(names, 5)}`,

@@ -5,16 +5,10 @@ import { Allowance } from '../../../shared/archive/allowance.js';
 import { ConfinedFolder } from '../../../shared/archive/confined-folder.js';
 import { unpack } from '../../../shared/archive/unpack.js';
 import { hasCode, SdkError, systemCode } from '../../../shared/errors.js';
-import {
-  makeFolder,
-  removeIfEmpty,
-  removeTree,
-  statIfPresent,
-  uniqueName,
-  walkTree,
-} from '../../../shared/files/files.js';
+import { makeFolder, removeIfEmpty, statIfPresent, uniqueName, walkTree } from '../../../shared/files/files.js';
 import { fillTemplate, usesArtifact, type Action, type Location } from '../../../shared/model/action.js';
 import { matchesWildcard, ONE_OR_NO_CHARACTER, parseWildcard } from '../../../shared/model/wildcard.js';
+import { removeJournaled } from '../../ownership/removal.js';
 import type { Context } from '../../context.js';
 import type { Artifact, Step } from '../planning/recipe.js';
 import { parsePermissions } from './permissions.js';
@@ -71,7 +65,8 @@ export class ActionRunner {
     else if (action.type === 'mkdir') this.folder.makeDirectory(this.nameOf(step, action.target));
     else if (action.type === 'rmdir' || action.type === 'remove') {
       const target = this.folder.resolve(this.nameOf(step, action.target), 'keep');
-      const remove = action.type === 'remove' ? removeTree : removeIfEmpty;
+      // Only a folder that is being built gets here; an uninstall's removals wait for the commit.
+      const remove = action.type === 'remove' ? removeJournaled : removeIfEmpty;
       remove(target);
       makeFolder(this.folder.root);
       this.folder.forgetEntries();

@@ -16,7 +16,7 @@ export interface Displacement {
   path: string;
   root?: string;
   keptAs: string;
-  /** If it is another tool's package that the user named, which stays only until `gc`. */
+  /** If it is another tool's package that the user named, which `revert` can bring back. */
   named?: Folder;
 }
 
@@ -51,7 +51,9 @@ export async function planClearing(home: Home, moves: Moves): Promise<Clearing> 
     const root = folder.placement?.root;
     const keptAs = freeKeptPath(home, folder.path, root, named?.owner.version.text);
     clearing.displace.push({ path: folder.path, root, keptAs, named });
-    const until = named ? ' `sdkctl revert` brings it back, until `sdkctl gc` frees it.' : '';
+    const isSuperseded = building.some(({ path, owner }) => path === folder.path || owner.id === named?.owner.id);
+    const end = isSuperseded ? '`sdkctl gc` frees it' : 'you delete it';
+    const until = named ? ` \`sdkctl revert\` brings it back, until ${end}.` : '';
     clearing.notes.push(`${what}. It is kept as ${home.path(keptAs)}.${until}`);
   };
   const abandon = (folder: Folder, why: string): void => {
@@ -110,9 +112,9 @@ async function rivalsOf(home: Home, pinned: Folder[]): Promise<Folder[]> {
 function behindLink(home: Home, folder: Folder, link: string): SdkError {
   return new SdkError(
     'FILE_SYSTEM',
-    `${home.path(folder.path)} lies behind the link ${link}, and sdkctl did not put it there`,
+    `${home.path(folder.path)} lies behind the link ${link}, and sdkctl did not install it through that link`,
     {
-      hint: 'Nothing was changed. Delete that folder, or move it away, and run this again.',
+      hint: 'Nothing was changed. Put the real folder back in the link’s place, or move the package away, and run this again.',
     },
   );
 }

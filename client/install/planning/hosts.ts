@@ -15,21 +15,20 @@ const asRecorded: OwnAddresses = ({ provider, source }) => [
 /** Names every other host that the units' files come from. All local files count as one host. */
 export function notesOnHosts(records: UnitRecord[], ownAddresses = asRecorded): string[] {
   const hostOf = (url: string): string => new URL(url).host;
-  const strangers = records
-    .filter(({ downloads }) => downloads.length > 0)
-    .flatMap((record) => {
-      const own = ownAddresses(record).map(hostOf);
-      return record.downloads
-        .flatMap(({ urls }) => urls)
-        .filter((url) => !own.includes(hostOf(url)))
-        .map((url) => ({
-          origin: isRemote(url) ? new URL(url).origin : displayUrl(url),
-          label: unitLabel(record.unit),
-        }));
-    });
-  const whose = ownAddresses === asRecorded ? 'the provider’s own host' : 'the host of their source';
-  return [...groupBy(strangers, ({ origin }) => origin)].map(
-    ([origin, uses]) =>
-      `The files of ${listSome(unique(uses.map(({ label }) => label)))} come from ${origin}, which is not ${whose}.`,
+  const strangers = records.flatMap((record) =>
+    record.downloads
+      .flatMap(({ urls }) => urls)
+      .filter((url) => !ownAddresses(record).some((own) => hostOf(own) === hostOf(url)))
+      .map((url) => {
+        const origin = isRemote(url) ? new URL(url).origin : displayUrl(url);
+        const isProviders = hostOf(url) === hostOf(record.provider);
+        const remark = isProviders
+          ? 'their provider by the lockfile’s word, which `sdkctl lock` checks'
+          : 'which is not the provider’s own host';
+        return { from: `${origin}, ${remark}`, label: unitLabel(record.unit) };
+      }),
+  );
+  return [...groupBy(strangers, ({ from }) => from)].map(
+    ([from, uses]) => `The files of ${listSome(unique(uses.map(({ label }) => label)))} come from ${from}.`,
   );
 }

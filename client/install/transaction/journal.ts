@@ -17,7 +17,13 @@ export type JournalEntry = {
      * Committed. What was moved aside is still to be sorted: all of it goes to `keptAs`, or else the `replaced` files are
      * removed, the `edited` ones are kept apart, and the rest moves back.
      */
-    | { step: 'built'; replaced: string[]; edited?: string[]; keptAs?: string; readOnly?: true }
+    | {
+        step: 'built';
+        replaced: string[];
+        edited?: { names: string[]; keptAs: string };
+        keptAs?: string;
+        readOnly?: true;
+      }
     /** Not committed. The vendor's uninstaller may have run. */
     | { step: 'uninstalling' }
     /** Committed. The recorded files are still to be removed, and the rest of the `doomed` paths to be kept apart. */

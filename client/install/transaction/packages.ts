@@ -6,9 +6,10 @@ import { inventoryOf } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
 import { folderKey, foldersOf, type Folder, type Records } from '../../home/profile.js';
 import { layoutOf } from '../../roots/roots.js';
+import { freeKeptPath } from '../../ownership/kept.js';
 import { judgeTree, unchangedSince } from '../../ownership/removal.js';
 import type { Plan } from '../planning/plan.js';
-import { writeJournal } from './journal.js';
+import { writeJournal, type JournalEntry } from './journal.js';
 
 export async function writeManifests(
   { placement, owner, uses }: Folder,
@@ -31,14 +32,15 @@ export function sortOldFiles(
   folder: Folder,
   aside: string,
   { before }: Plan,
-): { replaced: string[]; edited: string[] } {
+): Pick<JournalEntry & { step: 'built' }, 'replaced' | 'edited'> {
   const old = folder.placement && foldersOf(before.installations).find((each) => each.path === folder.path);
   const recorded = inventoryOf(home, folder.path);
   const known = [...judgeTree(aside, unchangedSince(recorded))].filter((entry) => recorded.has(entry.path));
   const isRepair = !old || folderKey(old) === folderKey(folder);
+  const names = known.flatMap(({ path, isOwn }) => (isRepair && !isOwn ? [path] : []));
   return {
     replaced: known.flatMap(({ path, isOwn }) => (isOwn ? [path] : [])),
-    edited: known.flatMap(({ path, isOwn }) => (isRepair && !isOwn ? [path] : [])),
+    edited: names.length > 0 ? { names, keptAs: freeKeptPath(home, folder.path, folder.placement?.root) } : undefined,
   };
 }
 

@@ -73,18 +73,16 @@ export class Place {
     else {
       const [replaced, isInNewFolder] = [new Set(entry.replaced), unchangedSince(inventory)];
       removeOwn(aside, (old, file) => replaced.has(old.path) || isInNewFolder(old, file));
-      kept.push(await this.keepApart(aside, entry.edited ?? []), {
-        folder: this.folder,
-        files: await this.moveBack(''),
-      });
+      if (entry.edited) kept.push(await this.keepApart(aside, entry.edited.names, entry.edited.keptAs));
+      kept.push({ folder: this.folder, files: await this.moveBack('') });
     }
     if (entry.readOnly) makeReadOnly(this.folder, inventory);
     return kept;
   }
 
-  private async keepApart(top: string, names: string[]): Promise<KeptFiles> {
+  private async keepApart(top: string, names: string[], keptAs = this.freeKeptPath()): Promise<KeptFiles> {
     const files = names.filter((name) => statIfPresent(path.join(top, name)));
-    const folder = this.home.path(freeKeptPath(this.home, this.name, this.rootName));
+    const folder = this.home.path(keptAs);
     for (const name of files) await this.moveOut(path.join(top, name), path.join(folder, name));
     return { folder, files };
   }
@@ -135,7 +133,7 @@ export class Place {
   }
 
   /** Returns where it is now. */
-  private async keepWhole(from: string, keptAs = freeKeptPath(this.home, this.name, this.rootName)): Promise<string> {
+  private async keepWhole(from: string, keptAs = this.freeKeptPath()): Promise<string> {
     const to = this.home.path(keptAs);
     // If this step has run before, whatever is at the old place now has come since.
     if (statIfPresent(from) && !statIfPresent(to)) await this.moveOut(from, to);
@@ -146,6 +144,10 @@ export class Place {
     const to = this.home.path(name);
     const isFree = !statIfPresent(to) || (isMountPoint(to) && listIfPresent(to).length === 0);
     if (isFree && statIfPresent(this.folder)) await this.moveOut(this.folder, to);
+  }
+
+  private freeKeptPath(): string {
+    return freeKeptPath(this.home, this.name, this.rootName);
   }
 
   private moveOut(from: string, to: string): Promise<void> {

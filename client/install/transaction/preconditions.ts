@@ -6,11 +6,12 @@ import { SdkError, systemCode } from '../../../shared/errors.js';
 import { formatBytes } from '../../../shared/text/wording.js';
 import { inventoryOf } from '../../home/folders.js';
 import type { Home } from '../../home/home.js';
+import type { Displacement } from '../planning/clearing.js';
 import type { Plan } from '../planning/plan.js';
 import { readJournal } from './journal.js';
 import type { Folder } from '../../home/profile.js';
 import { makeWritable } from './in-roots.js';
-import { makeFolder } from '../../../shared/files/files.js';
+import { isWritable, makeFolder, statIfPresent } from '../../../shared/files/files.js';
 
 /** An archive needs at least its own size again once unpacked. What it needs beyond that shows only midway. */
 export function checkSpace(home: Home, { summary, build }: Plan): void {
@@ -57,6 +58,20 @@ export function checkBuildable(home: Home, { build }: Plan): void {
     if (!unsettled.has(folder.path)) continue;
     throw new SdkError('FILE_SYSTEM', `${home.path(folder.path)} still holds what an earlier command left`, {
       hint: 'Remove the cause that the warning above names, and try again.',
+    });
+  }
+}
+
+/** A folder changes its parent only if both may be written, and another user's may not. */
+export function checkMovable(home: Home, { path: folder, root }: Displacement): void {
+  const [file, top] = [home.path(folder), home.path(root ?? 'sdks')];
+  for (const each of [top, path.dirname(file), file]) {
+    const stats = statIfPresent(each);
+    if (!stats?.isDirectory() || isWritable(each)) continue;
+    // A folder of the user's that is only read-only is opened for the move.
+    if (stats.uid === process.getuid?.() && !(stats.mode & 0o200)) continue;
+    throw new SdkError('FILE_SYSTEM', `${file} cannot be moved, since you may not write to ${each}`, {
+      hint: 'Make that folder yours, and try again.',
     });
   }
 }

@@ -8,6 +8,7 @@ import { statIfPresent } from '../../../shared/files/files.js';
 import type { PlacedPackage } from '../../../shared/formats/root-layout.js';
 import type { Context } from '../../context.js';
 import { forgetFolder, markForRepair } from '../../home/folders.js';
+import type { Home } from '../../home/home.js';
 import { forgetKeptPackage } from '../../home/kept-packages.js';
 import { Records } from '../../home/profile.js';
 import { absentRoot, isRootAbsent } from '../../roots/absence.js';
@@ -30,8 +31,11 @@ export async function settle(context: Context): Promise<Settled> {
   const settled: Settled = { kept: [], failures: [] };
   const done: [string, JournalEntry][] = [];
   for (const [name, entry] of readJournal(home)) {
-    // A package returns only once its place is cleared.
-    if (entry.step === 'restoring' && settled.failures.some(({ folder }) => folder === home.path(entry.to))) continue;
+    if (entry.step === 'restoring') {
+      // Its place must be cleared for good, or a repeated step would take the package away again.
+      if (settled.failures.some(({ folder }) => folder === home.path(entry.to))) continue;
+      strikeOff(home, done.splice(0));
+    }
     try {
       const kept = await settleEntry(context, name, entry);
       settled.kept.push(...kept.filter(({ files }) => files.length > 0));
@@ -40,7 +44,12 @@ export async function settle(context: Context): Promise<Settled> {
       settled.failures.push({ folder: home.path(name), error: toSdkError(error) });
     }
   }
-  if (done.length === 0) return settled;
+  strikeOff(home, done);
+  return settled;
+}
+
+function strikeOff(home: Home, done: [string, JournalEntry][]): void {
+  if (done.length === 0) return;
   home.transaction(() => {
     for (const [name, { step }] of done) {
       if (step === 'retiring') forgetFolder(home, name);
@@ -49,7 +58,6 @@ export async function settle(context: Context): Promise<Settled> {
       clearJournal(home, name);
     }
   });
-  return settled;
 }
 
 async function settleEntry(context: Context, name: string, entry: JournalEntry): Promise<KeptFiles[]> {

@@ -22,7 +22,7 @@ import { commitFolders, commitMoves, commitRevision } from './commit.js';
 import { Downloads } from './downloads.js';
 import { clearJournal, writeJournal } from './journal.js';
 import { journalRecording } from './packages.js';
-import { checkBuildable, checkRemovable, checkSpace } from './preconditions.js';
+import { checkBuildable, checkMovable, checkRemovable, checkSpace } from './preconditions.js';
 import { warnOfLeftovers } from './recover.js';
 import type { KeptFiles } from './place.js';
 import { settle } from './settle.js';
@@ -69,6 +69,7 @@ class Transaction {
       checkSpace(context.home, plan);
       checkBuildable(context.home, plan);
       if (!this.terms.force) for (const { folder } of plan.retire) checkRemovable(context.home, folder);
+      for (const displacement of plan.displace) checkMovable(context.home, displacement);
       const builds = await this.fetchAndPrepare();
       await this.allowUnforeseen(builds);
       for (const recipe of plan.retire) await this.uninstall(recipe);

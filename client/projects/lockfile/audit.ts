@@ -26,6 +26,8 @@ export interface LockEntry {
 /** What decides which files are installed, what runs and what is set. Names and descriptions may change freely. */
 const ASPECTS: [name: string, of: (unit: Unit) => unknown, isOnlyInArchive?: true][] = [
   ['files', ({ artifacts }) => artifacts.map(({ key, fileName, place }) => ({ key, fileName, place }))],
+  ['version', ({ version }) => version.key],
+  ['capabilities', ({ provides }) => provides],
   ['folder', ({ place }) => place],
   ['PATH or variables', ({ shell }) => shell],
   ['extension', ({ extension }) => extension],
@@ -50,11 +52,13 @@ export async function auditLock(context: Context, project: ProjectFile, entries:
     if (!isUnreachable(error)) throw error;
     return [`${LOCK_FILE} was not compared with its providers: ${error.message}.`];
   }
-  const { differing, unlisted } = comparison;
+  const { differing, unlisted, sealed } = comparison;
+  const doubts: [string[], string][] = [
+    [unlisted, 'Not compared, since no provider that could be read lists that version'],
+    [sealed, 'Not compared in full, since only a download shows the checksum, licenses and requirements'],
+  ];
   if (differing.length === 0)
-    return unlisted.length > 0
-      ? [`No provider that could be read lists ${listSome(unique(unlisted), 20)}, so that was not compared.`]
-      : [];
+    return doubts.flatMap(([labels, why]) => (labels.length > 0 ? [`${why}: ${listSome(unique(labels), 20)}.`] : []));
   const flags = unique(differing.map(({ unit }) => `--refresh ${quoteForShell(unit.id)}`));
   throw new SdkError('LOCK_MISMATCH', `${LOCK_FILE} differs from what its providers list`, {
     details: unique(differing.map(({ unit, difference }) => `${unitLabel(unit)}: ${difference}`)),
@@ -69,6 +73,8 @@ function isUnreachable(error: unknown): error is SdkError {
 interface Comparison {
   differing: { unit: Unit; difference: string }[];
   unlisted: string[];
+  /** Those of which only the archive, which is not in the cache, tells the rest. */
+  sealed: string[];
 }
 
 async function compare(
@@ -77,12 +83,15 @@ async function compare(
   catalog: Catalog,
   entries: LockEntry[],
 ): Promise<Comparison> {
-  const comparison: Comparison = { differing: [], unlisted: [] };
+  const comparison: Comparison = { differing: [], unlisted: [], sealed: [] };
   const pairs: [locked: UnitRecord, listed: UnitRecord][] = [];
   for (const { locked, environment } of entries) {
     const { unit } = locked;
     const offers = offersOf(catalog, unit);
-    const offer = offers.find(({ provider }) => provider === locked.provider);
+    // Where its provider has dropped a version that another lists, that one must vouch for it.
+    const offer =
+      offers.find(({ provider }) => provider === locked.provider) ??
+      (catalog.providerAt(locked.provider) && offers.at(0));
     // Without sources of its own, a project may have been locked from one that only a teammate has.
     const isUnknownProvider =
       project.sources.length > 0 && catalog.failures.length === 0 && !catalog.providerAt(locked.provider);
@@ -96,9 +105,12 @@ async function compare(
     pairs.flatMap(([, { unit }]) => unit.licenses.map(({ id, digest }) => `${id} ${digest}`)),
   );
   for (const [locked, listed] of pairs) {
+    if (listed.unit.sealed) comparison.sealed.push(unitLabel(locked.unit));
     const isRenamed =
       !listed.unit.sealed && locked.unit.licenses.some(({ id, digest }) => !listedLicenses.has(`${id} ${digest}`));
-    const aspects = unique([...differingAspects(locked, listed), ...(isRenamed ? ['licenses'] : [])]);
+    const aspects = unique([...differingAspects(locked, listed), ...(isRenamed ? ['licenses'] : [])]).filter(
+      (aspect) => aspect !== 'address' || listed.provider === locked.provider,
+    );
     if (aspects.length > 0)
       comparison.differing.push({ unit: locked.unit, difference: `other ${listSome(aspects, 10)}` });
   }

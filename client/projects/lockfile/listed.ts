@@ -24,7 +24,9 @@ export function withProviders<Result>(
   );
 }
 
-/** Every provider's copy of that version. */
+/** Every provider's copy of that version. An edited lockfile need not have the key that belongs to the text. */
 export function offersOf({ providers }: Catalog, { id, version }: Unit): Candidate[] {
-  return providers.flatMap(({ units }) => units.withId(id)).filter(({ unit }) => unit.version.key === version.key);
+  return providers
+    .flatMap(({ units }) => units.withId(id))
+    .filter(({ unit }) => unit.version.key === version.key || unit.version.text === version.text);
 }

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import { systemCode } from '../../../shared/errors.js';
 import { isFolder, isWritable, nearestExisting } from '../../../shared/files/files.js';
 import { unitLabel } from '../../../shared/model/unit.js';

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { uniqueBy } from '../../collections.js';
-import { readIfPresent, writeAtomically } from '../../files/files.js';
+import { readIfPresent, removeAbandonedScratch, writeAtomically } from '../../files/files.js';
 import { safeName } from '../../files/safe-name.js';
 import type { License } from '../../model/license.js';
 import { decodeText } from '../../text/decode.js';
@@ -31,6 +31,7 @@ export function hasAccepted(root: string, license: License): boolean {
 
 /** The hashes of earlier texts stay. */
 export function recordAcceptance(root: string, license: License): void {
+  removeAbandonedScratch(path.join(root, LICENSES_FOLDER));
   if (!hasAccepted(root, license))
     writeAtomically(recordOf(root, license), `${recorded(root, license)}\n${licenseHash(license.text)}`);
 }

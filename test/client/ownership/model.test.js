@@ -104,7 +104,7 @@ class World {
     for (const id of result ? ids : []) this.named.add(id);
     for (const [text, name] of before.precious) {
       const [, id] = /^other\d+ (\S+)/.exec(text) ?? [];
-      const mayBeFreed = isGc && name.includes('/.sdkctl/kept/') && (this.named.has(id) || text.startsWith('link'));
+      const mayBeFreed = isGc && name.includes('/.sdkctl/kept/') && this.named.has(id);
       assert.ok(after.precious.has(text) || mayBeFreed, `${name} (${text}) is lost`);
       const mustStay = !result || (id && ROOTED.includes(name.split('/')[0]) && !ids.includes(id) && !movesPackages);
       if (mustStay && !mayBeFreed) assert.equal(after.precious.get(text), name, `${text} has moved`);

@@ -94,15 +94,19 @@ t.test('another tool’s package is kept until gc, and revert brings it back', a
   t.same(await user.installed(), ['emulator 3']);
 });
 
-t.test('of a package that was removed by name, gc keeps what is younger than the package', async (t) => {
+t.test('gc keeps all of a package that was removed by name, and an edited file of one that was updated', async (t) => {
   const user = await sharing(t);
-  const folder = writeFiles(installAsAnotherTool(user.root, 'emulator', 1), { 'my-skin.ini': 'mine' });
+  const folder = writeFiles(installAsAnotherTool(user.root, 'emulator', 1), { 'same-in-all': 'edited' });
   const lastYear = new Date(Date.now() - 3e10);
-  for (const name of ['bin/tool', 'only-1', 'same-in-all', 'source.properties'])
+  for (const name of ['bin/tool', 'only-1', 'source.properties'])
     fs.utimesSync(path.join(folder, name), lastYear, lastYear);
   await user.client.setRoot('android', user.root);
   await user.client.remove(['emulator']);
-  t.same(namesIn(await user.client.gc()), ['my-skin.ini']);
+  t.same(namesIn(await user.client.gc()), ['only-1', 'same-in-all', 'source.properties', 'tool']);
+  await user.client.revert();
+  await user.client.update(['emulator'], AGREE);
+  const collected = await user.client.gc();
+  t.same([namesIn(collected), collected.packages], [['only-1', 'same-in-all'], [collected.kept[0].folder]]);
 });
 
 t.test('gc of a renamed project keeps and names all that is not sdkctl’s', async (t) => {
@@ -149,9 +153,9 @@ t.test('an absent root is named, and neither made anew nor taken for empty', asy
     const { client, root } = user;
     await client.install(['tools'], AGREE);
     fs.renameSync(root, `${root}-away`);
-    if (leavesMountPoint) fs.mkdirSync(root);
+    if (leavesMountPoint) writeFiles(root, { NOT_MOUNTED: '' });
     const attempts = [
-      () => client.install(['images;big'], AGREE).catch(() => client.install(['images;big', 'emulator@2'], AGREE)),
+      () => client.install(['images;big', 'emulator@2'], AGREE),
       () => client.install(['emulator'], AGREE),
       () => client.update(['emulator'], AGREE),
       () => client.remove(['tools']),
@@ -167,7 +171,7 @@ t.test('an absent root is named, and neither made anew nor taken for empty', asy
       (await client.doctor()).findings.filter(({ status }) => status === 'error'),
       [{ message: root }],
     );
-    t.same([fs.existsSync(root), listIfPresent(root)], [leavesMountPoint, []]);
+    t.same([fs.existsSync(root), listIfPresent(root)], [leavesMountPoint, leavesMountPoint ? ['NOT_MOUNTED'] : []]);
     removeTree(root);
     fs.renameSync(`${root}-away`, root);
     t.match(await client.verify(['tools']), { files: 4, damaged: { length: 0 } }, 'it is sdkctl’s own as before');
@@ -178,6 +182,7 @@ t.test('another tool’s version meets requirements, and lies beside sdkctl’s'
   const user = await sharing(t, 'cmsis', ['Acme.Core', 2]);
   await user.client.install(['Acme.Board'], AGREE);
   t.same(await user.installed(), ['Acme.Board 3.0.0', 'Acme.Core 2.0.0']);
+  t.equal((await user.client.sbom()).components.length, 2);
   await user.client.update(['Acme.Core'], AGREE);
   await user.client.install(['Acme.Other'], AGREE);
   t.same(await user.installed(), ['Acme.Board 3.0.0', 'Acme.Core 2.0.0', 'Acme.Core 3.0.0', 'Acme.Other 1.0.0']);

@@ -101,8 +101,8 @@ t.test('lock accepts its own entries in all formats, and no edited one', async (
   const host = await startEcosystems(t);
   const project = newProject(t, host.sources, ONE_OF_EACH, 'platforms = ["linux/x86_64", "win32/x86_64"]');
   await project.client.lock(ACCEPT);
-  for (const client of [project.client, project.newClient()])
-    t.match(await client.lock(), { changed: false, notes: { length: 0 } });
+  t.match(await project.client.lock(), { changed: false, notes: { length: 0 } });
+  t.match(await project.newClient().lock(), { changed: false, notes: [/^Not compared in full.*: Acme.Chips 1.0.0.$/] });
 
   const inUnit = (id, from, to) => (text) => {
     const start = text.indexOf(`\nid = "${id}"`);
@@ -115,6 +115,7 @@ t.test('lock accepts its own entries in all formats, and no edited one', async (
     ['actions', ONE_OF_EACH, /\ninstall = \[/, '$&{ type = "mkdir", target = { base = "folder", path = "x" } },'],
     ['PATH or variables', ['nova'], '[unit.metadata]', '$&\nshell = { bin = ["."], variables = {} }'],
     ['licenses', ['nova', 'platform-tools', 'Acme.Chips'], /licenses = \[[^\]]*\]/, 'licenses = []'],
+    ['version', ['nova'], /(\nversion = \{ text = "1.0.0", key = "[^"]+)/, '$1x'],
     ['no source has its provider', ['nova'], /provider = "[^"]+/, '$&/other'],
   ];
   const original = project.lockText();
@@ -209,4 +210,30 @@ t.test('a project’s line accepts the locked text, and a changed one only after
   await project.newClient({ prompts: { acceptLicense: async ({ changes }) => asked.push(changes) > 0 } }).update([]);
   t.same(asked, [CHANGES]);
   t.match(await project.client.sync({ locked: true }), { installed: [{ version: '2' }] });
+});
+
+t.test('a lockfile cannot drop a pack’s license or a dependency', async (t) => {
+  const host = await startEcosystems(t);
+  const packs = newProject(t, host.sources, ['Acme.Chips']);
+  await packs.client.lock(ACCEPT);
+  await packs.edited(
+    (text) => text.replace(/licenses = \[[^\]]*\]/, 'licenses = []'),
+    () => t.rejects(packs.newClient().sync({ locked: true }), { code: 'LICENSE_NOT_ACCEPTED' }),
+  );
+
+  const vendor = await startVendor(t, [
+    { id: 'nova', requires: ['codec'] },
+    { id: 'codec', sdk: false, files: { a: '' } },
+  ]);
+  const project = newProject(t, [vendor.url], ['nova']);
+  await project.client.lock();
+  const original = project.lockText();
+  await project.edited(
+    (text) => text.replace(/parts = \[[^\]]*\]/, ''),
+    async () => {
+      await t.rejects(project.client.sync({ locked: true }), { code: 'LOCK_OUTDATED', details: ['that nova needs'] });
+      await project.client.lock();
+      t.equal(project.lockText(), original);
+    },
+  );
 });
