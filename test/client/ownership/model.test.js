@@ -33,6 +33,8 @@ class World {
   throughLinks = [];
   linkedParents = [];
   unplugged = new Set();
+  /** What sdkctl has put into a shared root. Another tool's copy of the same version there counts as edits to it. */
+  everOwn = new Set();
 
   constructor(folder, sources) {
     Object.assign(this, { folder }, libraryUser(folder, sources));
@@ -91,6 +93,8 @@ class World {
           ? ''
           : `link ${fs.readlinkSync(file)}`;
       if (/^(user |other\d|link \/)/.test(text)) precious.set(text, name);
+      if (ROOTED.includes(name.split('/')[0]) && text.startsWith('vendor '))
+        this.everOwn.add(text.split(' ', 3).slice(1).join(' '));
       if (!['home', ...ROOTED].includes(name.split('/')[0])) outside.set(file, `${stats.mode} ${text}`);
     }
     return { precious, outside };
@@ -103,10 +107,12 @@ class World {
     const after = this.snapshot();
     for (const id of result ? ids : []) this.named.add(id);
     for (const [text, name] of before.precious) {
-      const [, id] = /^other\d+ (\S+)/.exec(text) ?? [];
+      const [, id, major] = /^other\d+ (\S+) (\d)/.exec(text) ?? [];
+      const isForeign = id && !this.everOwn.has(`${id} ${major}`);
       const mayBeFreed = isGc && name.includes('/.sdkctl/kept/') && this.named.has(id);
       assert.ok(after.precious.has(text) || mayBeFreed, `${name} (${text}) is lost`);
-      const mustStay = !result || (id && ROOTED.includes(name.split('/')[0]) && !ids.includes(id) && !movesPackages);
+      const mustStay =
+        !result || (isForeign && ROOTED.includes(name.split('/')[0]) && !ids.includes(id) && !movesPackages);
       if (mustStay && !mayBeFreed) assert.equal(after.precious.get(text), name, `${text} has moved`);
     }
     this.checkOutside(before.outside, after.outside);
