@@ -1,15 +1,16 @@
 /** Licenses are accepted one text at a time, and vendors' programs need a yes. A no changes nothing. */
-import { groupBy, unique } from '../../shared/collections.js';
+import { unique } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
 import type { License } from '../../shared/model/license.js';
-import { unitLabel, type Unit } from '../../shared/model/unit.js';
+import type { Unit } from '../../shared/model/unit.js';
 import { count, listSome, quoteForShell } from '../../shared/text/wording.js';
 import type { Context } from '../context.js';
 import type { PlannedLicense, VendorProgram } from '../events.js';
 import { acceptedDigests, recordAcceptance, type Acceptance } from '../home/licenses.js';
 import type { ChangeOptions } from './change-types.js';
 import type { Plan } from './planning/plan.js';
-import { changesOf, type ProjectTerms } from './license-change.js';
+import type { ProjectTerms } from './license-change.js';
+import { planLicenses } from './planning/licenses.js';
 
 const MOST_CHANGES = 40;
 
@@ -59,32 +60,17 @@ export class Consent {
 
   /** What to record with the commit. */
   acceptancesFor({ licenses, summary, terms }: Plan): Acceptance[] {
-    const known = acceptedDigests(this.context.home);
-    return licenses.flatMap((license, index) =>
-      known.has(license.digest) ? [] : [this.acceptanceOf(license, summary.licenses[index].units, terms)],
-    );
+    return this.newAcceptances(licenses, summary.licenses, terms);
   }
 
   /** A license is needed even where nothing is installed: for a file that is only hashed, or a text that is only locked. */
   async obtainForExamining(units: Unit[], terms: ProjectTerms): Promise<void> {
-    const known = acceptedDigests(this.context.home);
-    const uses = units.flatMap((unit) => unit.licenses.map((license) => ({ license, label: unitLabel(unit) })));
-    const needed = [...groupBy(uses, ({ license }) => license.digest).values()]
-      .map((same) => ({ ...same[0].license, units: unique(same.map(({ label }) => label)) }))
-      .filter(({ digest }) => !known.has(digest));
-    const unanswered: (PlannedLicense & License)[] = [];
-    for (const license of needed) {
-      if (
-        terms.accepted.has(license.digest) ||
-        this.accepted.has(license.digest) ||
-        isAcceptedBy(this.options, license)
-      )
-        continue;
-      unanswered.push({ ...license, accepted: false, changes: await changesOf(this.context.home, license, terms) });
-    }
-    if (unanswered.length > 0 && !this.context.prompts.acceptLicense) throw cannotAsk(unanswered, [], unanswered, true);
-    for (const license of unanswered) await this.ask(license, license.digest);
-    this.forExamining.push(...needed.map((license) => this.acceptanceOf(license, license.units, terms)));
+    const { home, prompts } = this.context;
+    const { licenses, planned } = await planLicenses(home, units, [...this.accepted.keys()], terms);
+    const unanswered = planned.filter((license) => !license.accepted && !isAcceptedBy(this.options, license));
+    if (unanswered.length > 0 && !prompts.acceptLicense) throw cannotAsk(unanswered, [], unanswered, true);
+    for (const license of unanswered) await this.ask(license, licenses[planned.indexOf(license)].digest);
+    this.forExamining.push(...this.newAcceptances(licenses, planned, terms));
   }
 
   /** For when the command has succeeded. */
@@ -100,6 +86,17 @@ export class Consent {
       });
     }
     this.accepted.set(digest, 'prompt');
+  }
+
+  private newAcceptances(
+    licenses: License[],
+    planned: PlannedLicense[],
+    terms: ProjectTerms | undefined,
+  ): Acceptance[] {
+    const known = acceptedDigests(this.context.home);
+    return licenses.flatMap((license, index) =>
+      known.has(license.digest) ? [] : [this.acceptanceOf(license, planned[index].units, terms)],
+    );
   }
 
   private acceptanceOf(license: License, units: string[], terms: ProjectTerms | undefined): Acceptance {

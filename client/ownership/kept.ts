@@ -31,7 +31,5 @@ export function freeKeptPath(home: Home, folder: string, root: string | undefine
  */
 export function supersededFiles({ installedBy, successorFiles }: KeptPackage): Proof {
   const names = new Set(successorFiles);
-  return orAnyFolder(
-    ({ path: name, stats }) => names.has(name) && (stats.isSymbolicLink() || stats.mtimeMs <= installedBy),
-  );
+  return orAnyFolder(({ path: name, stats }) => names.has(name) && stats.mtimeMs <= installedBy);
 }

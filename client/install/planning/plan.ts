@@ -3,12 +3,10 @@ import { groupBy, sum, unique, uniqueBy } from '../../../shared/collections.js';
 import { statIfPresent } from '../../../shared/files/files.js';
 import { usesArtifact } from '../../../shared/model/action.js';
 import type { License } from '../../../shared/model/license.js';
-import { unitLabel, type Unit } from '../../../shared/model/unit.js';
-import { listSome } from '../../../shared/text/wording.js';
+import { unitLabel } from '../../../shared/model/unit.js';
 import type { Context } from '../../context.js';
-import type { PlannedLicense, PlanSummary } from '../../events.js';
+import type { PlanSummary } from '../../events.js';
 import { consentedFolders, finishedFolders, foldersNeedingRepair } from '../../home/folders.js';
-import { acceptedDigests } from '../../home/licenses.js';
 import {
   folderKey,
   foldersInUse,
@@ -22,10 +20,12 @@ import {
   type Revision,
 } from '../../home/profile.js';
 import { ArtifactCache } from '../artifact-cache.js';
-import { changesOf, type ProjectTerms } from '../license-change.js';
+import type { ProjectTerms } from '../license-change.js';
 import { notesOnHosts, type OwnAddresses } from './hosts.js';
 import { changesBetween } from './changes.js';
 import { planClearing, type Clearing } from './clearing.js';
+import { planLicenses } from './licenses.js';
+import { notesOnBuilding, sealedNote, sizeNote } from './notes.js';
 import { checkRecipe, isOptional, programsIn, recipeFor, type Artifact, type Recipe, type Step } from './recipe.js';
 import { contentKey } from '../../../shared/model/artifact.js';
 import { acceptedInRoots } from '../../roots/roots.js';
@@ -118,34 +118,17 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
   const arriving = membersOf(after.filter((folder) => !wasThere.has(folderKey(folder)) && !isForeign(folder))).map(
     ({ member }) => records.get(member.record).unit,
   );
-  const licensed = [
-    ...groupBy(
-      arriving.flatMap((unit) => unit.licenses.map((license) => ({ unit, license }))),
-      ({ license }) => license.digest,
-    ).values(),
-  ];
-  const accepted = acceptedDigests(home);
-  for (const digest of await acceptedInRoots(context, toBuild, records)) accepted.add(digest);
-  const licenses: PlannedLicense[] = [];
-  for (const uses of licensed) {
-    const [{ license }] = uses;
-    const { id, digest, text, url } = license;
-    const isAccepted = accepted.has(digest) || target.terms?.accepted.has(digest) === true;
-    const changes = isAccepted ? undefined : await changesOf(home, license, target.terms);
-    licenses.push({
-      id,
-      accepted: isAccepted,
-      units: unique(uses.map(({ unit }) => unitLabel(unit))),
-      text,
-      url,
-      ...(changes && { changes }),
-    });
-  }
+  const { licenses, planned } = await planLicenses(
+    home,
+    arriving,
+    await acceptedInRoots(context, toBuild, records),
+    target.terms,
+  );
   const fetched = membersOf(after.filter((folder) => toBuild.includes(folder) || !wasThere.has(folderKey(folder))));
   const certain = (steps: Step[]): Step[] => steps.filter((step) => !isOptional(step));
   const summary: PlanSummary = {
     changes: changesBetween(context, before, after, new Set(toBuild)),
-    licenses,
+    licenses: planned,
     programs: [
       ...retire.flatMap(({ uninstall }) =>
         programsIn(certain(uninstall), { kind: 'uninstaller', runsNow: true, needsConsent: false }),
@@ -171,7 +154,7 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
     notes: [
       ...target.notes,
       ...clearing.notes,
-      ...notesOn(build, unique([...artifacts.filter((each) => forNewFolders.has(each)), ...toFetch])),
+      ...notesOnBuilding(build, unique([...artifacts.filter((each) => forNewFolders.has(each)), ...toFetch])),
       ...notesOnHosts(
         fetched.map(({ member }) => records.get(member.record)),
         target.ownAddresses,
@@ -189,7 +172,7 @@ export async function makePlan(context: Context, target: Target): Promise<Plan> 
     abandon,
     artifacts,
     consented,
-    licenses: licensed.map((uses) => uses[0].license),
+    licenses,
     summary,
   };
 }
@@ -203,34 +186,4 @@ function dependenciesFirst(folders: Folder[]): Folder[] {
     return [...folder.uses.flatMap((record) => byOwner.get(record) ?? []).flatMap(visit), folder];
   };
   return folders.flatMap(visit);
-}
-
-function sealedNote(arriving: Unit[]): string[] {
-  const sealed = arriving.filter((unit) => unit.sealed).map(unitLabel);
-  return sealed.length > 0
-    ? [`Any license inside ${listSome(sealed)} is shown after the download, before anything is unpacked.`]
-    : [];
-}
-
-/** A total that lacks some files would otherwise pass for the whole. */
-function sizeNote(toFetch: Artifact[]): string[] {
-  const unsized = toFetch.filter(({ size }) => size === undefined).map(({ label }) => label);
-  return unsized.length > 0 && unsized.length < toFetch.length
-    ? [`The download size leaves out ${listSome(unsized)}, for which none is published.`]
-    : [];
-}
-
-function notesOn(build: Recipe[], artifacts: Artifact[]): string[] {
-  const steps = build.flatMap((recipe) => recipe.install);
-  const skipped = unique(steps.flatMap(({ action }) => (action.type === 'skipped' ? [action.name] : [])));
-  const unverified = artifacts.filter(({ digest }) => !digest).map(({ label }) => label);
-  return [
-    ...(unverified.length > 0
-      ? [`No checksum is published for ${listSome(unverified)}, so the download cannot be verified.`]
-      : []),
-    ...(skipped.length > 0
-      ? [`Actions that only configure an Eclipse launcher are skipped: ${listSome(skipped)}.`]
-      : []),
-    ...unique(steps.flatMap(({ unit, action }) => (action.type === 'notice' ? [`${unit}: ${action.text}.`] : []))),
-  ];
 }

@@ -62,7 +62,9 @@ export function commitMoves(home: Home, plan: Plan, inventories: Map<Recipe, Inv
       path: keptAs,
       folderKey: folderKey(named),
       installedBy: timeOfInstall(home, named, isRebuilt ? sidesOfFolder(home, named).aside : home.path(path)),
-      successorFiles: successor && [...inventories.get(successor)!.keys()],
+      successorFiles:
+        successor &&
+        [...inventories.get(successor)!].flatMap(([name, { type }]) => (type === 'directory' ? [] : [name])),
     });
   }
   for (const { path, placement } of foldersOf(plan.installations)) {

@@ -232,3 +232,18 @@ t.test('sync restores what an IDE has replaced or outranked, and keeps the IDEâ€
   t.match((await client.sync({ locked: true })).plan, { changes: { length: 0 }, notes: { length: 0 } });
   t.ok(harmless.every(fs.existsSync));
 });
+
+t.test('links that random sequences found at risk', async (t) => {
+  const user = await sharing(t, 'android', ['emulator', 1]);
+  const target = linkOut(user, path.join(user.folders[0], 'bin'));
+  await user.client.update(['emulator'], AGREE);
+  t.same(namesIn(await user.client.gc()), ['bin', 'only-1'], 'one that has the name of a folder of the new version');
+  t.same(fs.readdirSync(target), ['tool']);
+
+  const other = await sharing(t);
+  await other.client.install(['nova']);
+  const versions = linkOut(other, path.join(other.home, 'sdks/nova'));
+  const before = describeTree(versions);
+  await other.client.remove(['nova'], { force: true });
+  t.same(describeTree(versions), before, '`current` behind a linked parent');
+});
