@@ -16,6 +16,18 @@ const UNDICI_PARTS = `
   Object.assign(require('undici/lib/dispatcher/dispatcher').prototype, require('undici/lib/api/index'));
   exports.Agent = require('undici/lib/dispatcher/agent');`;
 
+/** Node.js 20 takes a tenth of a short command's time to load the driver's scripts, so they are bundled too. */
+const DRIVER = 'better-sqlite3-12';
+const bundledDriver = () => `
+  export function requireDriver(name, requireInstalled) {
+    // The scripts must be of the same version as the addon.
+    if (name !== '${DRIVER}' || requireInstalled(name + '/package.json').version !== '${require(`${DRIVER}/package.json`).version}')
+      return requireInstalled(name);
+    require('bindings').addon = requireInstalled(name + '/build/Release/better_sqlite3.node');
+    return require('${DRIVER}');
+  }`;
+const DRIVER_BINDINGS = 'module.exports = () => module.exports.addon;';
+
 const lazyModule = (name) => `
   for (const key of ${JSON.stringify(Object.keys(require(name)))})
     Object.defineProperty(exports, key, { enumerable: true, get: () => process.getBuiltinModule('${name}')[key] });`;
@@ -25,12 +37,17 @@ const standIns = {
   setup({ onResolve, onLoad }) {
     const namespace = 'stand-in';
     onResolve({ filter: /^undici$/ }, ({ path }) => ({ path, namespace }));
+    // It is optional, so it may not be there to be bundled.
+    if (fs.existsSync(`node_modules/${DRIVER}`))
+      onResolve({ filter: /^bindings$|\/require-driver\.js$/ }, ({ path }) => ({ path, namespace }));
     // Other libraries may look for functions that only a later Node.js has.
     onResolve({ filter: LAZY_BUILT_INS }, ({ path, importer }) =>
       /node_modules[\\/](?!commander)/.test(importer) ? undefined : { path, namespace },
     );
     onLoad({ filter: /./, namespace }, ({ path }) => ({
-      contents: path === 'undici' ? UNDICI_PARTS : lazyModule(path),
+      contents:
+        { undici: UNDICI_PARTS, bindings: DRIVER_BINDINGS }[path] ??
+        (path.startsWith('node:') ? lazyModule(path) : bundledDriver()),
       resolveDir: '.',
     }));
   },

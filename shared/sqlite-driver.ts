@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
 import { messageOf, SdkError } from './errors.js';
+import { requireDriver } from './require-driver.js';
 import { quoteForShell } from './text/wording.js';
 
 const [PREBUILT, COMPILED] = ['better-sqlite3', 'better-sqlite3-12'];
@@ -23,7 +24,7 @@ function load(): typeof Sqlite {
   // Version 12 also serves where the prebuilt binaries do not, such as with a glibc before 2.34.
   for (const name of HAS_NEW_ADDON_INTERFACE ? [PREBUILT, COMPILED] : [COMPILED]) {
     try {
-      const candidate = require(name) as typeof Sqlite;
+      const candidate = requireDriver(name, require) as typeof Sqlite;
       // The addon is loaded only with the first database.
       new candidate(':memory:').close();
       return candidate;
@@ -38,7 +39,7 @@ function load(): typeof Sqlite {
 }
 
 function describeFailure(message: string): string {
-  if (/^Cannot find module 'better-sqlite3/.test(message)) return 'npm did not install it';
+  if (/^Cannot find module 'better-sqlite3[^/]*(\/package\.json)?'/.test(message)) return 'npm did not install it';
   if (/Could not locate the bindings|^Cannot find module/.test(message)) return 'it has no binary for this machine';
   if (/NODE_MODULE_VERSION|did not self-register/.test(message)) return 'it was built for another version of Node.js';
   return message.split('\n')[0];

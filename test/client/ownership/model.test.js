@@ -19,7 +19,7 @@ import {
   writeCatalogs,
 } from '../../support/shared-roots.js';
 
-const SEQUENCES = Number(process.env.SDKCTL_SEQUENCES ?? 15);
+const SEQUENCES = Number(process.env.SDKCTL_SEQUENCES ?? 70);
 const REFUSALS = /^(NOT_FOUND|STILL_NEEDED|CONFLICT|MISSING_DEPENDENCY|ROOT_ABSENT|FILE_SYSTEM .* behind the link)/;
 const specOf = (id, major) => `${id}@${PACKAGES[id].version(major)}`;
 const pick = (items, index) => items[index % items.length];
