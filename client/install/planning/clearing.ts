@@ -18,6 +18,8 @@ export interface Displacement {
   keptAs: string;
   /** If it is another tool's package that the user named, which `revert` can bring back. */
   named?: Folder;
+  /** The new folder that supersedes that package. Only then may `gc` free its files. */
+  successor?: Folder;
 }
 
 export interface Clearing {
@@ -50,9 +52,9 @@ export async function planClearing(home: Home, moves: Moves): Promise<Clearing> 
   const displace = (folder: Folder, what: string, named?: Folder): void => {
     const root = folder.placement?.root;
     const keptAs = freeKeptPath(home, folder.path, root, named?.owner.version.text);
-    clearing.displace.push({ path: folder.path, root, keptAs, named });
-    const isSuperseded = building.some(({ path, owner }) => path === folder.path || owner.id === named?.owner.id);
-    const end = isSuperseded ? '`sdkctl gc` frees it' : 'you delete it';
+    const successor = named && building.find(({ path, owner }) => path === folder.path || owner.id === named.owner.id);
+    clearing.displace.push({ path: folder.path, root, keptAs, named, successor });
+    const end = successor ? '`sdkctl gc` frees it' : 'you delete it';
     const until = named ? ` \`sdkctl revert\` brings it back, until ${end}.` : '';
     clearing.notes.push(`${what}. It is kept as ${home.path(keptAs)}.${until}`);
   };

@@ -50,21 +50,20 @@ export function commitRevision(home: Home, plan: Plan, summary: string): void {
 /** After `commitRevision`, since a place must be cleared before a package returns to it. */
 export function commitMoves(home: Home, plan: Plan, inventories: Map<Recipe, Inventory>): void {
   for (const { path } of plan.abandon) forgetFolder(home, path);
-  for (const { path, root, keptAs, named } of plan.displace) {
+  for (const { path, root, keptAs, named, successor } of plan.displace) {
     const isRebuilt = plan.build.some(({ folder }) => folder.path === path);
     if (!isRebuilt) {
       forgetFolder(home, path);
       writeJournal(home, path, { step: 'displacing', root, keptAs });
     }
     if (!named) continue;
-    const successor = plan.build.find(({ folder }) => folder.path === path || folder.owner.id === named.owner.id);
+    const recipe = plan.build.find(({ folder }) => folder === successor);
     saveKeptPackage(home, {
       path: keptAs,
       folderKey: folderKey(named),
       installedBy: timeOfInstall(home, named, isRebuilt ? sidesOfFolder(home, named).aside : home.path(path)),
       successorFiles:
-        successor &&
-        [...inventories.get(successor)!].flatMap(([name, { type }]) => (type === 'directory' ? [] : [name])),
+        recipe && [...inventories.get(recipe)!].flatMap(([name, { type }]) => (type === 'directory' ? [] : [name])),
     });
   }
   for (const { path, placement } of foldersOf(plan.installations)) {

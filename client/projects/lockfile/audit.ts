@@ -1,7 +1,7 @@
 /** Holds a lockfile's entries against what their providers list today. */
 import { isDeepStrictEqual } from 'node:util';
 import { unique } from '../../../shared/collections.js';
-import { hasCode, SdkError } from '../../../shared/errors.js';
+import { SdkError } from '../../../shared/errors.js';
 import { formatNamed } from '../../../shared/formats/formats.js';
 import { claimedDigests, type Download } from '../../../shared/model/artifact.js';
 import type { Environment } from '../../../shared/model/platform.js';
@@ -67,7 +67,7 @@ export async function auditLock(context: Context, project: ProjectFile, entries:
 }
 
 function isUnreachable(error: unknown): error is SdkError {
-  return error instanceof SdkError && [3, 5, 6].includes(error.exitCode) && !hasCode(error, 'CANCELLED');
+  return error instanceof SdkError && [3, 5, 6].includes(error.exitCode);
 }
 
 interface Comparison {
