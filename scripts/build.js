@@ -44,7 +44,12 @@ const results = await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: { sdkhub: 'server/cli/main.ts', server: 'server/index.ts' },
+    entryPoints: {
+      sdkhub: 'server/cli/main.ts',
+      server: 'server/index.ts',
+      'hub-jobs': 'server/threads/jobs.ts',
+      'sqlite-writer': 'server/storage/sqlite-writer.ts',
+    },
     // pg asks for its native binding only when told to.
     external: ['pg-native'],
   }),

@@ -22,16 +22,18 @@ export interface HubOptions {
   tlsKey?: string;
   /** The pause between two readings of a provider. The default is 900. */
   refreshIntervalSeconds?: number;
+  /** How long `close` waits for running requests before it drops them. The default is 20. */
+  shutdownTimeoutSeconds?: number;
 }
 
 export interface RunningHub {
   /** Where it listens, without a final slash. */
   url: string;
   /**
-   * Stops listening, lets running requests finish, and closes the database. The hub does that by itself when a newer
+   * Stops listening, gives running requests time to finish, and closes the database. The hub does that by itself when a newer
    * release migrates its database, and this then rejects with `NEWER_FORMAT`.
    */
   close(): Promise<void>;
 }
 
-export const DEFAULTS = { host: '127.0.0.1', port: 8080, refreshIntervalSeconds: 900 };
+export const DEFAULTS = { host: '127.0.0.1', port: 8080, refreshIntervalSeconds: 900, shutdownTimeoutSeconds: 20 };

@@ -1,6 +1,9 @@
 import { SdkError } from '../../shared/errors.js';
 import { listSome, nearNames } from '../../shared/text/wording.js';
 
+/** The name of the token that signing in to the page makes. */
+export const SIGN_IN = 'web sign-in';
+
 /** Such a name needs no escaping in a URL, a realm or a properties key. */
 export function checkProviderName(name: string): void {
   if (/^[a-z0-9][\w.-]{0,63}$/i.test(name)) return;

@@ -39,19 +39,20 @@ async function matchesHash(password: string, hash: string): Promise<boolean> {
  */
 export class PasswordChecker {
   private readonly secret = randomBytes(32).toString('hex');
-  private readonly checks = new Map<string, Promise<boolean> | true>();
+  private readonly matched = new Set<string>();
 
-  /** `atOnce` says that the answer needed no wait for a hash. */
-  async matches(user: string, password: string, hash: string): Promise<{ isMatch: boolean; atOnce: boolean }> {
-    const key = sha256(JSON.stringify([this.secret, user, password, hash]));
-    const known = this.checks.get(key);
-    if (known) return { isMatch: await known, atOnce: known === true };
-    const check = matchesHash(password, hash);
-    this.checks.set(key, check);
-    const isMatch = await check.catch(() => false);
-    if (isMatch) this.checks.set(key, true);
-    else this.checks.delete(key);
-    if (this.checks.size > REMEMBERED_LOGINS) this.checks.delete(this.checks.keys().next().value!);
-    return { isMatch: await check, atOnce: false };
+  remembers(user: string, password: string, hash: string): boolean {
+    return this.matched.has(this.keyOf(user, password, hash));
+  }
+
+  async matches(user: string, password: string, hash: string): Promise<boolean> {
+    if (!(await matchesHash(password, hash))) return false;
+    this.matched.add(this.keyOf(user, password, hash));
+    if (this.matched.size > REMEMBERED_LOGINS) this.matched.delete(this.matched.keys().next().value!);
+    return true;
+  }
+
+  private keyOf(...login: string[]): string {
+    return sha256(JSON.stringify([this.secret, ...login]));
   }
 }

@@ -30,16 +30,36 @@ export async function findAccess(db: Database, caller: Caller, name: string): Pr
 
 export function requireRole({ caller, repository, granted }: Access, role: Role): User {
   if (!caller) throw loginRequired();
-  if (caller.admin || (granted && ROLES.indexOf(granted) >= ROLES.indexOf(role))) return caller;
   const verb = { read: 'read', publish: 'publish to', admin: 'administer' }[role];
+  const includesRole = (held: Role | null): boolean => held !== null && ROLES.indexOf(held) >= ROLES.indexOf(role);
+  const { limit } = caller;
+  if (limit && !(limit.repositoryId === repository.id && includesRole(limit.role))) {
+    throw new SdkError(
+      'ACCESS_DENIED',
+      `This token is limited, and may not ${verb} the repository ${repository.name}`,
+      {
+        hint: `Use a token without a limit, or one for the role ${role} on ${repository.name}.`,
+      },
+    );
+  }
+  if (caller.admin || includesRole(granted)) return caller;
   throw new SdkError('ACCESS_DENIED', `${caller.name} may not ${verb} the repository ${repository.name}`, {
     hint: `Ask the operator of this hub to run \`sdkhub grant ${caller.name} ${repository.name} ${role}\`.`,
   });
 }
 
+export function isHubAdmin({ admin, limit }: User): boolean {
+  return admin && !limit;
+}
+
 export function requireHubAdmin(caller: Caller): void {
   if (!caller) throw loginRequired();
-  if (caller.admin) return;
+  if (isHubAdmin(caller)) return;
+  if (caller.admin) {
+    throw new SdkError('ACCESS_DENIED', 'This token is limited to one repository, and may not administer the hub', {
+      hint: 'Use the password, or a token without a limit.',
+    });
+  }
   throw new SdkError('ACCESS_DENIED', `${caller.name} is not an admin of this hub`, {
     hint: 'Log in as a user who was added with --admin.',
   });

@@ -1,15 +1,17 @@
-/** A token acts as its user. It has 256 random bits, so a fast hash protects it well enough. */
+/** A token acts as its user, within any limit that it has. It has 256 random bits, so a fast hash protects it well enough. */
 import { randomBytes } from 'node:crypto';
-import { SdkError } from '../../shared/errors.js';
+import { hasCode, SdkError } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
+import { providerNamed } from '../hub/providers.js';
 import { frequentQuery } from '../storage/frequent-query.js';
-import type { Database, TokenRow, UserRow } from '../storage/tables.js';
+import { ROLES, type Database, type Role, type TokenRow, type UserRow } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { audit } from './audit.js';
+import type { User } from './callers.js';
+import { SIGN_IN } from './names.js';
 import { userNamed } from './users.js';
 
 const PREFIX = 'sdkhub_';
-const SIGN_IN = 'web sign-in';
 const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 7 * 86_400, y: 365 * 86_400 };
 export const DEFAULT_LIFETIME = '90d';
 
@@ -17,6 +19,9 @@ export interface NewToken {
   user: string;
   name?: string;
   expires?: string;
+  /** Limits it to this repository, and there to `role`, which is `read` by default. */
+  repository?: string;
+  role?: Role;
 }
 
 export interface TokenReport {
@@ -26,7 +31,15 @@ export interface TokenReport {
   createdAt: string;
   expiresAt: string;
   expired: boolean;
+  repository: string | null;
+  role: Role | null;
+  lastUsedAt: string | null;
 }
+
+type CreatedToken = TokenReport & { token: string; warnings: string[] };
+
+export type HeldToken = Pick<UserRow, 'id' | 'name' | 'admin'> &
+  Pick<TokenRow, 'provider_id' | 'role' | 'used_at'> & { token_id: string; token_name: string | null };
 
 function lifetimeMs(duration: string): number {
   const [, amount, unit] = /^(\d+)([smhdwy])$/.exec(duration) ?? [];
@@ -37,64 +50,116 @@ function lifetimeMs(duration: string): number {
   });
 }
 
-function describe({ id, name, created_at, expires_at }: TokenRow, user: string): TokenReport {
+function describe(row: TokenRow, user: string, repository: string | null): TokenReport {
+  const { id, name, role, created_at, expires_at, used_at } = row;
   const [createdAt, expiresAt] = [created_at, expires_at].map((time) => new Date(time).toISOString());
-  return { id, user, name, createdAt, expiresAt, expired: expires_at <= Date.now() };
+  const lastUsedAt = used_at === null ? null : new Date(used_at).toISOString();
+  return { id, user, name, createdAt, expiresAt, expired: expires_at <= Date.now(), repository, role, lastUsedAt };
 }
 
-export function createToken(
-  db: Database,
-  actor: string,
-  { user, name, expires = DEFAULT_LIFETIME }: NewToken,
-): Promise<TokenReport & { token: string }> {
+export async function createToken(db: Database, actor: string, wanted: NewToken): Promise<CreatedToken> {
+  const { user, name = null, expires = DEFAULT_LIFETIME, repository = null } = wanted;
+  if (wanted.role && repository === null) {
+    throw new SdkError('BAD_USAGE', 'A token can be limited to a role only on one repository', {
+      hint: 'Name the repository too.',
+    });
+  }
+  const role = repository === null ? null : (wanted.role ?? 'read');
   const token = PREFIX + randomBytes(32).toString('hex');
   return write(db, async (transaction) => {
+    const holder = await userNamed(transaction, user);
+    const limitedTo = repository === null ? undefined : await providerNamed(transaction, repository, 'hosted');
     const row: TokenRow = {
       id: randomBytes(6).toString('hex'),
-      user_id: (await userNamed(transaction, user)).id,
-      name: name ?? null,
+      user_id: holder.id,
+      name,
       hash: sha256(token),
       created_at: Date.now(),
       expires_at: Date.now() + lifetimeMs(expires),
+      provider_id: limitedTo?.id ?? null,
+      role,
+      used_at: null,
     };
     await transaction.insertInto('tokens').values(row).execute();
-    await audit(transaction, actor, 'token create', row.id, `for ${user}, valid ${expires}`);
-    return { token, ...describe(row, user) };
+    const limit = role ? `, limited to ${role} on ${repository}` : '';
+    await audit(transaction, actor, 'token create', row.id, `for ${user}, valid ${expires}${limit}`);
+    const isBeyondGrant = role && (role !== 'read' || limitedTo!.private) && !(await holds(transaction, holder, row));
+    const warnings = isBeyondGrant
+      ? [`${user} lacks the role ${role} on ${repository}, and a token never has more rights than its user.`]
+      : [];
+    return { token, ...describe(row, user, repository), warnings };
   });
 }
 
-export async function listTokens(db: Database): Promise<TokenReport[]> {
+async function holds(db: Database, { id, admin }: UserRow, { provider_id, role }: TokenRow): Promise<boolean> {
+  const grant = db
+    .selectFrom('grants')
+    .select('role')
+    .where('user_id', '=', id)
+    .where('provider_id', '=', provider_id)
+    .where('role', 'in', ROLES.slice(ROLES.indexOf(role!)));
+  return admin === 1 || (await grant.executeTakeFirst()) !== undefined;
+}
+
+export async function createOwnToken(db: Database, user: User, wanted: Omit<NewToken, 'user'>): Promise<CreatedToken> {
+  if (wanted.name === SIGN_IN)
+    throw new SdkError('BAD_USAGE', `The name "${SIGN_IN}" is kept for the page`, { hint: 'Choose another.' });
+  return createToken(db, user.name, { ...wanted, user: user.name }).catch((error: unknown) => {
+    // The usual hint names the operator's commands.
+    throw hasCode(error, 'NOT_FOUND') ? new SdkError(error.code, error.message, { hint: 'Check the name.' }) : error;
+  });
+}
+
+/** Everyone's, or one user's. */
+export async function listTokens(db: Database, userId?: string): Promise<TokenReport[]> {
   const rows = await db
     .selectFrom('tokens')
     .innerJoin('users', 'users.id', 'tokens.user_id')
+    .leftJoin('providers', 'providers.id', 'tokens.provider_id')
     .selectAll('tokens')
-    .select('users.name as user')
+    .select(['users.name as user', 'providers.name as repository'])
+    .$if(userId !== undefined, (query) => query.where('users.id', '=', userId!))
     .orderBy('tokens.created_at')
     .execute();
-  return rows.map((row) => describe(row, row.user));
+  return rows.map((row) => describe(row, row.user, row.repository));
 }
 
-export async function revokeToken(db: Database, actor: string, id: string): Promise<void> {
+/** With `userId`, another user's token looks absent. */
+export async function revokeToken(db: Database, actor: string, id: string, userId?: string): Promise<void> {
   await write(db, async (transaction) => {
-    if (!(await transaction.deleteFrom('tokens').where('id', '=', id).returning('id').executeTakeFirst())) {
-      // It is not repeated, as someone may have given the token itself.
-      throw new SdkError('NOT_FOUND', 'No token has this id', { hint: 'Run `sdkhub token list` to see them all.' });
+    const revoked = await transaction
+      .deleteFrom('tokens')
+      .where('id', '=', id)
+      .$if(userId !== undefined, (query) => query.where('user_id', '=', userId!))
+      .returning('id')
+      .executeTakeFirst();
+    if (!revoked) {
+      const hint = userId ? 'Look it up in the list of your tokens.' : 'Run `sdkhub token list` to see them all.';
+      // The id is not repeated, as someone may have given the token itself.
+      throw new SdkError('NOT_FOUND', 'No token has this id', { hint });
     }
     await audit(transaction, actor, 'token revoke', id);
   });
 }
 
-const findHolder = frequentQuery((db, hash: string, now: number) =>
+const findByHash = frequentQuery((db, hash: string, now: number) =>
   db
     .selectFrom('tokens')
     .innerJoin('users', 'users.id', 'tokens.user_id')
-    .selectAll('users')
+    .select(['users.id', 'users.name', 'users.admin', 'tokens.provider_id', 'tokens.role', 'tokens.used_at'])
+    .select(['tokens.id as token_id', 'tokens.name as token_name'])
     .where('tokens.hash', '=', hash)
     .where('tokens.expires_at', '>', now),
 );
 
-export async function userOfToken(db: Database, token: string): Promise<UserRow | undefined> {
-  return token.startsWith(PREFIX) ? findHolder(db, sha256(token), Date.now()) : undefined;
+/** Nothing unless it is valid. */
+export async function findToken(db: Database, token: string): Promise<HeldToken | undefined> {
+  return token.startsWith(PREFIX) ? findByHash(db, sha256(token), Date.now()) : undefined;
+}
+
+/** It does not queue with the writers, since nothing else depends on it. */
+export async function noteUse(db: Database, id: string): Promise<void> {
+  await db.updateTable('tokens').set({ used_at: Date.now() }).where('id', '=', id).execute();
 }
 
 /** A sign-in to the web page is a short-lived token, which an admin can see and revoke like any other. */
@@ -106,12 +171,6 @@ export async function signIn(db: Database, user: string): Promise<string> {
 }
 
 export async function signOut(db: Database, token: string): Promise<void> {
-  const user = await userOfToken(db, token);
-  const row = await db
-    .selectFrom('tokens')
-    .select('id')
-    .where('hash', '=', sha256(token))
-    .where('name', '=', SIGN_IN)
-    .executeTakeFirst();
-  if (user && row) await revokeToken(db, user.name, row.id);
+  const held = await findToken(db, token);
+  if (held?.token_name === SIGN_IN) await revokeToken(db, held.name, held.token_id);
 }

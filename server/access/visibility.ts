@@ -1,12 +1,16 @@
 /** The one place that decides who sees what. Whatever answers a request reads units and artifacts through here. */
 import { expressionBuilder, sql, type Expression, type SelectQueryBuilder, type SqlBool } from 'kysely';
 import type { Database, Tables } from '../storage/tables.js';
-import { EVERYONE } from './audiences.js';
-import type { Caller } from './callers.js';
+import { audienceOfLevel, EVERYONE, joinAudiences } from './audiences.js';
+import type { Caller, User } from './callers.js';
 import { requireRole, type Access } from './rights.js';
+import type { Clearance } from './secrets.js';
 
 export type UnitQuery = SelectQueryBuilder<Tables, 'units' | 'providers', object>;
 export type ArtifactQuery = SelectQueryBuilder<Tables, 'artifacts' | 'providers', object>;
+
+/** What a view's indexes are made from. It is plain data, since another thread makes them. */
+export type ViewSource = 'merged' | { repositoryId: string; title: string; viewer: Caller };
 
 /** What one caller sees of one repository. */
 export interface View {
@@ -18,48 +22,75 @@ export interface View {
   title: string;
   /** Another caller may get another answer, so no shared cache may keep this one. */
   isPrivate: boolean;
-  units: UnitQuery;
-  artifacts: ArtifactQuery;
+  source: ViewSource;
+}
+
+export const MERGED_TITLE = 'SDK hub';
+
+/** Holds on the repositories on which the caller's login counts at all. */
+function withinLimit({ limit }: User): Expression<SqlBool> {
+  const eb = expressionBuilder<Tables, 'providers'>();
+  return limit ? eb('providers.id', '=', limit.repositoryId) : eb.lit(true);
 }
 
 function readableBy(caller: Caller): Expression<SqlBool> {
   const eb = expressionBuilder<Tables, 'providers'>();
   const isPublic = eb('providers.private', '=', 0);
   if (!caller) return isPublic;
-  if (caller.admin) return eb.lit(true);
   const granted = eb.selectFrom('grants').select('grants.provider_id').where('grants.user_id', '=', caller.id);
-  return eb.or([isPublic, eb('providers.id', 'in', granted)]);
+  const hasRole = caller.admin ? eb.lit(true) : eb('providers.id', 'in', granted);
+  return eb.or([isPublic, eb.and([withinLimit(caller), hasRole])]);
 }
 
-/** For a query that joins `providers` to `table`. Levels of a provider elsewhere are not this hub's to grant. */
-export function mayBeSeenBy(caller: Caller, table: string): Expression<SqlBool> {
+/** Levels of a provider elsewhere are not this hub's to grant. */
+function hasEveryLevel(caller: User): Expression<SqlBool> {
   const eb = expressionBuilder<Tables, 'providers'>();
-  const audience = sql.ref<string>(`${table}.audience`);
-  const isOpen = eb(audience, '=', EVERYONE);
-  if (!caller) return isOpen;
-  if (caller.admin) return eb.or([isOpen, eb('providers.kind', '=', 'hosted')]);
+  if (caller.limit && caller.limit.role !== 'admin') return eb.lit(false);
+  if (caller.admin) return eb('providers.kind', '=', 'hosted');
   const administers = eb
     .selectFrom('grants')
     .select('grants.role')
     .where('grants.user_id', '=', caller.id)
     .whereRef('grants.provider_id', '=', 'providers.id')
     .where('grants.role', '=', 'admin');
+  return eb.exists(administers);
+}
+
+/** For a query that joins `providers` to `table`. */
+function mayBeSeenBy(caller: Caller, table: string): Expression<SqlBool> {
+  const eb = expressionBuilder<Tables, 'providers'>();
+  const audience = sql.ref<string>(`${table}.audience`);
+  const isOpen = eb(audience, '=', EVERYONE);
+  if (!caller) return isOpen;
   const hasLevel = eb
     .selectFrom('level_grants')
     .select('level_grants.level')
     .where('level_grants.user_id', '=', caller.id)
     .whereRef('level_grants.provider_id', '=', 'providers.id')
     .whereRef(audience, 'like', 'level_grants.pattern');
-  return eb.or([isOpen, eb.exists(administers), eb.exists(hasLevel)]);
+  return eb.or([isOpen, eb.and([withinLimit(caller), eb.or([hasEveryLevel(caller), eb.exists(hasLevel)])])]);
+}
+
+/** What `mayBeSeenBy` goes by, for use outside a query. */
+export async function clearanceOf(db: Database, caller: Caller, providerId: string): Promise<Clearance> {
+  if (!caller) return EVERYONE;
+  const repository = db.selectFrom('providers').where('providers.id', '=', providerId).where(withinLimit(caller));
+  if (await repository.where(hasEveryLevel(caller)).select('providers.id').executeTakeFirst()) return 'all';
+  const held = await repository
+    .innerJoin('level_grants', 'level_grants.provider_id', 'providers.id')
+    .where('level_grants.user_id', '=', caller.id)
+    .select('level_grants.level')
+    .execute();
+  return joinAudiences(held.map(({ level }) => audienceOfLevel(level)));
+}
+
+function allUnits(db: Database): UnitQuery {
+  return db.selectFrom('units').innerJoin('providers', 'providers.id', 'units.provider_id');
 }
 
 /** Includes withdrawn units. */
 export function permittedUnits(db: Database, caller: Caller): UnitQuery {
-  return db
-    .selectFrom('units')
-    .innerJoin('providers', 'providers.id', 'units.provider_id')
-    .where(readableBy(caller))
-    .where(mayBeSeenBy(caller, 'units'));
+  return allUnits(db).where(readableBy(caller)).where(mayBeSeenBy(caller, 'units'));
 }
 
 export function visibleUnits(db: Database, caller: Caller): UnitQuery {
@@ -110,69 +141,48 @@ export function visibleArtifacts(db: Database, caller: Caller): ArtifactQuery {
 }
 
 /** Throws unless the caller may read the repository. */
-export function repositoryView(db: Database, access: Access): View {
+export function repositoryView(access: Access): View {
   const { caller, repository } = access;
-  const { id, name, title, revision } = repository;
+  const { id, name, revision } = repository;
   if (repository.private) requireRole(access, 'read');
   // Without levels all readers share one cached index, which must hold nothing that a publication restricts meanwhile.
   const viewer = repository.has_levels ? caller : null;
-  const scope = (table: string): Expression<SqlBool> =>
-    expressionBuilder<Tables, 'providers'>().and([
-      sql<boolean>`${sql.ref('providers.id')} = ${id}`,
-      mayBeSeenBy(viewer, table),
-    ]);
+  const title = repository.title ?? name;
   return {
-    key: `${id} ${viewer?.id ?? ''}`,
+    key: [id, viewer?.id, viewer?.limit?.repositoryId, viewer?.limit?.role].join(' '),
     revision,
     scope: name,
-    title: title ?? name,
+    title,
     isPrivate: repository.private === 1 || repository.has_levels === 1,
-    // Most requests need one of these, or neither, and building them is much of the work of a small one.
-    get units() {
-      return visibleUnits(db, caller).where(scope('units'));
-    },
-    get artifacts() {
-      // The role for a private repository was checked above, and a public one must still be public.
-      return (repository.private ? allArtifacts(db) : readableArtifacts(db, null)).where(scope('artifacts'));
-    },
+    source: { repositoryId: id, title, viewer },
+  };
+}
+
+/** The files of a repository that `repositoryView` has let the caller read. */
+export function filesOf(db: Database, { caller, repository }: Access): ArtifactQuery {
+  // A repository that was public at that check must still be so.
+  return (repository.private ? allArtifacts(db) : readableArtifacts(db, null))
+    .where('providers.id', '=', repository.id)
+    .where(mayBeSeenBy(repository.has_levels ? caller : null, 'artifacts'));
+}
+
+/** The rows of a view of a repository. Whether the viewer may read it at all was settled with the view. */
+export function rowsOf(
+  db: Database,
+  { repositoryId, viewer }: Exclude<ViewSource, 'merged'>,
+): { units: UnitQuery; artifacts: ArtifactQuery } {
+  return {
+    units: allUnits(db)
+      .where('providers.id', '=', repositoryId)
+      .where('units.withdrawn', '=', 0)
+      .where(mayBeSeenBy(viewer, 'units')),
+    artifacts: allArtifacts(db).where('providers.id', '=', repositoryId).where(mayBeSeenBy(viewer, 'artifacts')),
   };
 }
 
 /** All public p2 providers as one repository. It is the same for every caller. */
 export async function mergedView(db: Database): Promise<View> {
-  const hub = await db.selectFrom('hub').select('public_revision').executeTakeFirstOrThrow();
-  return {
-    key: 'merged',
-    revision: hub.public_revision,
-    // No repository can have this name.
-    scope: '/p2/',
-    title: 'SDK hub',
-    isPrivate: false,
-    // p2 refuses a whole repository over one malformed filter, which would let one provider take down all the others.
-    units: visibleUnits(db, null)
-      .where('providers.format', '=', 'p2')
-      .where('units.problem', 'is', null)
-      .where(({ exists, selectFrom }) =>
-        exists(
-          selectFrom('owners')
-            .select('owners.id')
-            .whereRef('owners.id', '=', 'units.id')
-            .whereRef('owners.provider_id', '=', 'providers.id'),
-        ),
-      ),
-    artifacts: visibleArtifacts(db, null)
-      .where('providers.format', '=', 'p2')
-      .where(({ not, exists, selectFrom }) =>
-        not(
-          exists(
-            selectFrom('units')
-              .innerJoin('owners', 'owners.id', 'units.id')
-              .select('units.id')
-              .whereRef('units.id', '=', 'artifacts.id')
-              .whereRef('units.provider_id', '=', 'providers.id')
-              .whereRef('owners.provider_id', '!=', 'providers.id'),
-          ),
-        ),
-      ),
-  };
+  const { public_revision: revision } = await db.selectFrom('hub').select('public_revision').executeTakeFirstOrThrow();
+  // No repository can have the name of its scope.
+  return { key: 'merged', revision, scope: '/p2/', title: MERGED_TITLE, isPrivate: false, source: 'merged' };
 }

@@ -3,8 +3,8 @@ import { SdkError } from '../../shared/errors.js';
 import { hashFile, statIfPresent, withScratchFolder } from '../../shared/files/files.js';
 import { rename } from '../../shared/files/retry.js';
 import type { Variables } from '../../shared/net/network.js';
-import { FolderBlobStore, syncFolder } from '../storage/blob-store.js';
-import { clearScratch, ENTRIES } from '../storage/data-folder.js';
+import { FolderBlobStore, syncFolders } from '../storage/blob-store.js';
+import { clearScratch, ENTRIES, hasHub, noHubIn } from '../storage/data-folder.js';
 import { checkFormat } from '../storage/migrations.js';
 import { readSnapshot, writeSnapshot } from '../storage/sqlite.js';
 import { openStore, type Store } from '../storage/store.js';
@@ -14,7 +14,7 @@ import { usedBlobs } from '../storage/used-blobs.js';
 import { copyBlobs, damagedHub } from './copy-blobs.js';
 import { copyRows } from './copy-rows.js';
 import { writeManifest, type BackupSummary } from './manifest.js';
-import { noHubIn, withSqlite } from './stores.js';
+import { withSqlite } from './stores.js';
 
 const MOST_SNAPSHOTS = 5;
 
@@ -29,21 +29,22 @@ export async function backUp(data: string, destination: string, variables: Varia
     const summary = await copyState(store, staged);
     const databaseSha256 = hashFile(path.join(staged, ENTRIES.database));
     writeManifest(staged, { createdAt: summary.createdAt, databaseSha256 });
-    syncFolder(staged);
+    await syncFolders(staged);
     refuseExisting(destination);
     rename(staged, destination);
-    syncFolder(parent);
+    await syncFolders(parent);
     return summary;
   }).finally(() => store.close());
 }
 
 /** Opening the store would make one, and a mistyped setting would then give a backup of nothing. */
-async function requireHub(data: string, { SDKHUB_DATABASE_URL: url }: Variables): Promise<void> {
+async function requireHub(data: string, variables: Variables): Promise<void> {
+  const url = variables.SDKHUB_DATABASE_URL;
   if (!url) {
-    if (!statIfPresent(path.join(data, ENTRIES.database))) throw noHubIn(data);
+    if (!hasHub(data)) throw noHubIn(data);
     return;
   }
-  const db = (await import('../storage/postgres.js')).openPostgres(url);
+  const { db } = (await import('../storage/postgres.js')).openPostgres(url, variables);
   if ((await checkFormat(db, 'The database').finally(() => db.destroy())) > 0) return;
   throw new SdkError('NOT_FOUND', 'No hub is in the database that SDKHUB_DATABASE_URL names', {
     hint: 'Correct it, or unset it for the hub in a data folder.',

@@ -5,14 +5,14 @@ import { hashFile, statIfPresent } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 import { audit, OPERATOR } from '../access/audit.js';
 import { FolderBlobStore } from '../storage/blob-store.js';
-import { ENTRIES } from '../storage/data-folder.js';
+import { ENTRIES, hasHub, noHubIn } from '../storage/data-folder.js';
 import { checkFormat } from '../storage/migrations.js';
 import { readSnapshot } from '../storage/sqlite.js';
 import type { Database } from '../storage/tables.js';
 import { damagedHub } from './copy-blobs.js';
 import { fillHub, type Filled } from './fill-hub.js';
 import { hasRunningServer } from './processes.js';
-import { noHubIn, withSqlite, withStore, withTemporaryFolder } from './stores.js';
+import { withSqlite, withStore, withTemporaryFolder } from './stores.js';
 
 /** After a kill, the last changes are in the write-ahead log alone. */
 const DATABASE_FILES = [ENTRIES.database, `${ENTRIES.database}-wal`];
@@ -24,7 +24,7 @@ export async function move(data: string, variables: Variables): Promise<Filled> 
       hint: 'Set them to an empty PostgreSQL database and to s3://BUCKET/PREFIX.',
     });
   }
-  if (!statIfPresent(path.join(data, ENTRIES.database), fs.statSync)?.size) throw noHubIn(data);
+  if (!hasHub(data)) throw noHubIn(data);
   // Merely opening SQLite writes beside its file, and may migrate it. So only a copy is opened.
   return withTemporaryFolder(async (copy) => {
     const refuseChanged = copyDatabase(data, copy);

@@ -13,7 +13,7 @@ import {
 import { rename } from '../../shared/files/retry.js';
 import type { Variables } from '../../shared/net/network.js';
 import { audit, OPERATOR } from '../access/audit.js';
-import { FolderBlobStore, syncFolder } from '../storage/blob-store.js';
+import { FolderBlobStore, syncFolders } from '../storage/blob-store.js';
 import { clearScratch, closeToOthers, ENTRIES } from '../storage/data-folder.js';
 import { checkFormat } from '../storage/migrations.js';
 import { checkpoint, readSnapshot } from '../storage/sqlite.js';
@@ -54,7 +54,7 @@ async function restoreToFolder(source: string, manifest: Manifest, data: string)
       refuseOccupied(data, path.basename(staged));
       for (const name of [ENTRIES.blobs, ENTRIES.database]) {
         rename(path.join(staged, name), path.join(data, name));
-        syncFolder(data);
+        await syncFolders(data);
       }
       return copied;
     });

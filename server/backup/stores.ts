@@ -1,6 +1,5 @@
 /** Opens what a copy needs, for as long as it takes. */
 import os from 'node:os';
-import { SdkError } from '../../shared/errors.js';
 import { removeAbandonedScratch, withScratchFolder } from '../../shared/files/files.js';
 import type { Variables } from '../../shared/net/network.js';
 import { openSqlite } from '../storage/sqlite.js';
@@ -26,8 +25,4 @@ export function withTemporaryFolder<Result>(use: (folder: string) => Promise<Res
   const parent = os.tmpdir();
   removeAbandonedScratch(parent);
   return withScratchFolder(parent, use);
-}
-
-export function noHubIn(data: string): SdkError {
-  return new SdkError('NOT_FOUND', `No hub is in ${data}`, { hint: 'Name its data folder with --data.' });
 }

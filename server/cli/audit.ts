@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { readAudit } from '../access/audit.js';
-import { administer, listing } from './terminal.js';
+import { inspect, listing } from './terminal.js';
 
 function parseLimit(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
@@ -14,7 +14,7 @@ export function defineAuditCommand(program: Command): void {
     .description('show who changed what, oldest first')
     .option('--limit <number>', 'how many of the latest changes to show', parseLimit, 100)
     .action(({ limit }: { limit: number }, command: Command) =>
-      administer(command, async ({ db }) => {
+      inspect(command, async ({ db }) => {
         const entries = await readAudit(db, { limit });
         const rows = entries.map(({ at, actor, action, subject, detail }) => [at, actor, action, subject, detail]);
         return {

@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { count } from '../../shared/text/wording.js';
-import { dataFolder, show } from './terminal.js';
+import { dataFolder, describeHub, show } from './terminal.js';
 
 export function defineBackupCommands(program: Command): void {
   const backupCommand = program
@@ -18,6 +18,7 @@ export function defineBackupCommands(program: Command): void {
           `Backed up the hub to ${folder}, with ${count(summary.files, 'file')}.`,
           'It holds the private key, so keep it from others.',
         ],
+        asides: [describeHub(command)],
       });
     });
   withExamples(backupCommand, 'sdkhub backup /backups/hub-monday');

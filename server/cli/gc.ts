@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { count } from '../../shared/text/wording.js';
-import { administer } from './terminal.js';
+import { inspect } from './terminal.js';
 
 export function defineGcCommand(program: Command): void {
   const gc = program
@@ -9,7 +9,7 @@ export function defineGcCommand(program: Command): void {
     .description('remove abandoned uploads and files that nothing refers to, as the server does every hour')
     .option('--dry-run', 'only say what would be removed')
     .action(({ dryRun = false }: { dryRun?: boolean }, command: Command) =>
-      administer(command, async (store) => {
+      inspect(command, async (store) => {
         const { collect } = await import('../hosting/collection.js');
         const collected = await collect(store, { dryRun });
         const files = count(collected.files.length, 'unused file');

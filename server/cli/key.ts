@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
 import { OPERATOR } from '../access/audit.js';
 import { hubKey, replaceHubKey } from '../hosting/hub-key.js';
-import { administer } from './terminal.js';
+import { administer, describeHub } from './terminal.js';
 
 const AFTER_REPLACING =
   'Clients that pinned the old key refuse this hub until they run `sdkctl source trust URL --key FILE`.';
@@ -15,7 +15,7 @@ export function defineKeyCommand(program: Command): void {
     .action(({ replace }: { replace?: boolean }, command: Command) =>
       administer(command, async ({ db }) => {
         const key = await (replace ? replaceHubKey(db, OPERATOR) : hubKey(db));
-        return { json: { key }, lines: [key], asides: replace ? [AFTER_REPLACING] : [] };
+        return { json: { key }, lines: [key], asides: [replace ? AFTER_REPLACING : describeHub(command)] };
       }),
     );
   withExamples(keyCommand, 'sdkhub key > hub.pub', 'sdkhub key --replace');

@@ -1,18 +1,18 @@
 import type { Command } from 'commander';
 import { withExamples } from '../../shared/cli/run-program.js';
-import { styled, type Line, type Span } from '../../shared/cli/terminal-text.js';
-import { groupBy } from '../../shared/collections.js';
 import { SdkError } from '../../shared/errors.js';
 import { readIfPresent } from '../../shared/files/files.js';
 import { readPublicKey } from '../../shared/formats/signature.js';
-import { count, listSome } from '../../shared/text/wording.js';
 import { OPERATOR } from '../access/audit.js';
 import { approveProvider, rejectProvider } from '../hub/approval.js';
-import { reportProviders, type ProviderReport } from '../hub/provider-reports.js';
-import { addProvider, removeProvider, trustProvider } from '../hub/providers.js';
+import { reportProviders } from '../hub/provider-reports.js';
+import { changeProvider } from '../hub/provider-settings.js';
+import { addProvider, findProvider, removeProvider, trustProvider } from '../hub/providers.js';
 import { requestRefresh, waitForRefresh, type Wait } from '../hub/schedule.js';
 import type { Database } from '../storage/tables.js';
-import { administer, listing, type Outcome } from './terminal.js';
+import { failureOf, notesOn, statusOf, summaryOf, warningsOf } from './provider-text.js';
+import { changeAccess } from './repo.js';
+import { administer, administerOrCreate, inspect, listing, privacyOf, type Outcome } from './terminal.js';
 
 const WAIT_MS = 20_000;
 const NONE = 'No providers yet. Add one with `sdkhub provider add NAME URL`.';
@@ -21,6 +21,13 @@ interface AddFlags {
   artifacts?: string;
   private?: boolean;
   key?: string;
+}
+
+interface SetFlags {
+  url?: string;
+  artifacts?: string;
+  public?: boolean;
+  private?: boolean;
 }
 
 export function defineProviderCommands(program: Command): void {
@@ -34,7 +41,7 @@ export function defineProviderCommands(program: Command): void {
     .option('--private', 'it needs a login: list its URL, and never fetch it')
     .option('--key <file>', 'the public key that must sign its indexes', readKeyFile)
     .action((name: string, url: string, flags: AddFlags, command: Command) =>
-      administer(command, ({ db }) =>
+      administerOrCreate(command, ({ db }) =>
         awaitReading(db, name, () =>
           addProvider(db, OPERATOR, {
             name,
@@ -47,6 +54,28 @@ export function defineProviderCommands(program: Command): void {
       ),
     );
   withExamples(add, 'sdkhub provider add acme https://sdk.acme.example/p2');
+
+  const set = provider
+    .command('set <name>')
+    .description('change a provider; it keeps its ids and its key')
+    .option('--url <url>', 'its new address')
+    .option('--artifacts <url>', 'where its artifact index is now')
+    .option('--public', 'read it, and show its SDKs')
+    .option('--private', 'it needs a login: list its URL, and never fetch it')
+    .action((name: string, { url, artifacts, ...flags }: SetFlags, command: Command) => {
+      const change = { url, artifactsUrl: artifacts, private: privacyOf(flags) };
+      return administer(command, async ({ db }) => {
+        const isHosted = (await findProvider(db, name))?.kind === 'hosted';
+        if (isHosted && change.private !== undefined && !url && !artifacts)
+          return changeAccess(db, name, change.private);
+        return awaitReading(db, name, () => changeProvider(db, OPERATOR, name, change));
+      });
+    });
+  withExamples(
+    set,
+    'sdkhub provider set acme --url https://downloads.acme.example/p2',
+    'sdkhub provider set acme --public',
+  );
 
   const trust = provider
     .command('trust <name>')
@@ -69,11 +98,11 @@ export function defineProviderCommands(program: Command): void {
     .command('list')
     .description('show every provider and its status')
     .action((_, command: Command) =>
-      administer(command, async ({ db }) => {
+      inspect(command, async ({ db }) => {
         const providers = await reportProviders(db);
         const rows = providers.map((each) => [
           each.name,
-          status(each),
+          statusOf(each),
           `${each.sdks}`,
           each.refreshedAt ?? '-',
           each.url,
@@ -81,8 +110,8 @@ export function defineProviderCommands(program: Command): void {
         const lines = listing(['NAME', 'STATUS', 'SDKS', 'READ', 'URL'], rows, NONE);
         return {
           json: { providers },
-          lines: [...lines, ...providers.flatMap((each) => [...failure(each), ...notes(each)])],
-          warnings: warnings(providers),
+          lines: [...lines, ...providers.flatMap((each) => [...failureOf(each), ...notesOn(each)])],
+          warnings: warningsOf(providers),
         };
       }),
     );
@@ -122,7 +151,7 @@ export function defineProviderCommands(program: Command): void {
     .command('refresh [name]')
     .description('have the server read one provider now, or all')
     .action((name: string | undefined, _, command: Command) =>
-      administer(command, ({ db }) => awaitReading(db, name, () => requestRefresh(db, { actor: OPERATOR, name }))),
+      inspect(command, ({ db }) => awaitReading(db, name, () => requestRefresh(db, { actor: OPERATOR, name }))),
     );
   withExamples(refresh, 'sdkhub provider refresh', 'sdkhub provider refresh acme');
 }
@@ -145,47 +174,7 @@ async function awaitReading(db: Database, name: string | undefined, request: () 
   const providers = (await reportProviders(db, name)).filter(({ hosted }) => !hosted);
   return {
     json: { providers, finished: wait === 'done' },
-    lines: providers.length > 0 ? [...providers.flatMap(summary), ...WAIT_NOTES[wait]] : [NONE],
-    warnings: warnings(providers),
+    lines: providers.length > 0 ? [...providers.flatMap(summaryOf), ...WAIT_NOTES[wait]] : [NONE],
+    warnings: warningsOf(providers),
   };
-}
-
-function status({ status }: ProviderReport): Span {
-  return styled(
-    ({ ok: 'green', failed: 'red', pending: 'yellow', private: 'cyan', rejected: 'dim' } as const)[status],
-    status,
-  );
-}
-
-function summary(provider: ProviderReport): Line[] {
-  if (provider.status === 'failed') return failure(provider);
-  const detail = {
-    ok: count(provider.sdks, 'SDK'),
-    pending: 'not read yet',
-    private: 'listed by URL only',
-    rejected: 'not listed',
-  };
-  return [[`${provider.name}: `, status(provider), `, ${detail[provider.status]}`], ...notes(provider)];
-}
-
-function notes({ name, approval, contact, clashes }: ProviderReport): Line[] {
-  if (approval === 'pending')
-    return [
-      `${name}: asks to be listed (contact: ${contact ?? 'none'}). Run \`sdkhub provider approve ${name}\`, or \`reject\`.`,
-    ];
-  return [...groupBy(clashes, ({ owner }) => owner)].map(
-    ([owner, own]) =>
-      `${name}: clash with ${owner}, which listed these ids or their scope first: ${listSome(own.map(({ id }) => id))}`,
-  );
-}
-
-function failure(provider: ProviderReport): Line[] {
-  if (!provider.error) return [];
-  const [message, ...advice] = provider.error.split('\n');
-  if (provider.refreshedAt) advice.push(`The copy of ${provider.refreshedAt} is still served.`);
-  return [[`${provider.name}: `, status(provider), `: ${message}`], ...advice.map((line) => `  ${line}`)];
-}
-
-function warnings(providers: ProviderReport[]): string[] {
-  return providers.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`));
 }

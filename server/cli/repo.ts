@@ -4,7 +4,10 @@ import { SdkError } from '../../shared/errors.js';
 import { count } from '../../shared/text/wording.js';
 import { OPERATOR } from '../access/audit.js';
 import { reportProviders } from '../hub/provider-reports.js';
-import { administer, listing } from './terminal.js';
+import { setRepositoryPrivate } from '../hub/provider-settings.js';
+import type { Database } from '../storage/tables.js';
+import { describeClashes } from './provider-text.js';
+import { administer, administerOrCreate, inspect, listing, privacyOf, type Outcome } from './terminal.js';
 
 interface CreateFlags {
   private?: boolean;
@@ -29,7 +32,7 @@ export function defineRepoCommands(program: Command): void {
     .command('list')
     .description('show the hosted repositories')
     .action((_, command: Command) =>
-      administer(command, async ({ db }) => {
+      inspect(command, async ({ db }) => {
         const repositories = (await reportProviders(db)).filter(({ hosted }) => hosted);
         const rows = repositories.map((each) => [
           each.name,
@@ -42,6 +45,18 @@ export function defineRepoCommands(program: Command): void {
       }),
     );
   withExamples(list, 'sdkhub repo list --json');
+
+  const set = repo
+    .command('set <name>')
+    .description('change who may read a hosted repository')
+    .option('--public', 'everyone may read it, but for its SDKs with a level')
+    .option('--private', 'only users with a grant may read it')
+    .action((name: string, flags: { public?: boolean; private?: boolean }, command: Command) => {
+      const isPrivate = privacyOf(flags);
+      if (isPrivate !== undefined) return administer(command, ({ db }) => changeAccess(db, name, isPrivate));
+      throw new SdkError('BAD_USAGE', 'Give either --public or --private', { hint: 'Run `sdkhub repo set --help`.' });
+    });
+  withExamples(set, 'sdkhub repo set partners --public');
 
   const remove = repo
     .command('remove <name>')
@@ -69,18 +84,32 @@ export function defineRepoCommands(program: Command): void {
   withExamples(withdraw, 'sdkhub repo withdraw acme acme.nova 1.0.0-rc.1');
 }
 
+export async function changeAccess(db: Database, name: string, isPrivate: boolean): Promise<Outcome> {
+  await setRepositoryPrivate(db, OPERATOR, name, isPrivate);
+  const [repository] = await reportProviders(db, name);
+  const line = isPrivate
+    ? `${name} is private. Let a user in with \`sdkhub grant USER ${name} read\`.`
+    : `${name} is public.`;
+  return { json: { repository }, lines: [line, ...describeClashes(repository)] };
+}
+
 async function createCommand(name: string, flags: CreateFlags, command: Command): Promise<void> {
   const { from, artifacts } = flags;
   if (artifacts !== undefined && from === undefined) {
     throw new SdkError('BAD_USAGE', '--artifacts needs --from', { hint: 'Name the folder with the metadata too.' });
   }
   const { createRepository } = await import('../hosting/repositories.js');
-  await administer(command, async (store) => {
+  await administerOrCreate(command, async (store) => {
     const source = from === undefined ? undefined : { from, artifacts };
-    const { warnings } = await createRepository(store, OPERATOR, { name, private: flags.private, source });
+    const imported = await createRepository(store, OPERATOR, { name, private: flags.private, source });
     const [repository] = await reportProviders(store.db, name);
     const lines = [`Created the repository ${name} at ${repository.url}, with ${count(repository.sdks, 'SDK')}.`];
     if (flags.private) lines.push(`It is private. Let a user in with \`sdkhub grant USER ${name} read\`.`);
-    return { json: { repository: { ...repository, warnings } }, lines, warnings };
+    const warnings = [...imported.warnings, ...repository.warnings];
+    return {
+      json: { repository: { ...repository, warnings } },
+      lines: [...lines, ...describeClashes(repository)],
+      warnings,
+    };
   });
 }

@@ -16,6 +16,7 @@ interface StartFlags {
   tlsCert?: string;
   tlsKey?: string;
   refreshInterval: number;
+  shutdownTimeout: number;
   logFormat?: LogFormat;
 }
 
@@ -32,14 +33,25 @@ export function defineStartCommand(program: Command): void {
     .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain')
     .option('--tls-key <file>', 'the PEM private key of that certificate')
     .option('--refresh-interval <seconds>', 'how often to read each provider', Number, DEFAULTS.refreshIntervalSeconds)
+    .option(
+      '--shutdown-timeout <seconds>',
+      'how long running requests may take after a stop signal',
+      Number,
+      DEFAULTS.shutdownTimeoutSeconds,
+    )
     .addOption(new Option('--log-format <format>', 'the default is text on a terminal, else json').choices(LOG_FORMATS))
-    .action(async ({ refreshInterval, logFormat, ...flags }: StartFlags, command: Command) => {
+    .action(async ({ refreshInterval, shutdownTimeout, logFormat, ...flags }: StartFlags, command: Command) => {
       const { runHub } = await import('../run-hub.js');
       // A log on a full disk is no reason to stop serving.
       process.stderr.removeAllListeners('error').on('error', () => undefined);
       const format = logFormat ?? (process.stderr.isTTY ? 'text' : 'json');
       const log = (event: HubEvent): void => void process.stderr.write(`${logLine(event, format, new Date())}\n`);
-      const options = { ...flags, data: dataFolder(command), refreshIntervalSeconds: refreshInterval };
+      const options = {
+        ...flags,
+        data: dataFolder(command),
+        refreshIntervalSeconds: refreshInterval,
+        shutdownTimeoutSeconds: shutdownTimeout,
+      };
       const events = new EventEmitter();
       const hub = await runHub(options, process.env, (event) => {
         log(event);

@@ -43,8 +43,11 @@ export async function collect(store: Store, options: CollectOptions = {}): Promi
 
 /** Gives nothing if a replica has collected within the period, or is doing so. */
 export async function collectIfDue(store: Store, signal?: AbortSignal): Promise<Collected | undefined> {
-  const dueAfter = Date.now() - PERIOD_MS;
-  return (await lastBegun(store.db)) > dueAfter ? undefined : sweepAlone(store, { signal }, dueAfter);
+  return (await isCollectionDue(store.db)) ? sweepAlone(store, { signal }, Date.now() - PERIOD_MS) : undefined;
+}
+
+export async function isCollectionDue(db: Database): Promise<boolean> {
+  return (await lastBegun(db)) <= Date.now() - PERIOD_MS;
 }
 
 async function lastBegun(db: Database): Promise<number> {

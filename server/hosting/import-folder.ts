@@ -11,7 +11,7 @@ import { isRemote, normalizeUrl } from '../../shared/net/urls.js';
 import { count, listSome } from '../../shared/text/wording.js';
 import { artifactAt, toContent, type ArtifactContent, type Content } from '../hub/content.js';
 import type { BlobStore } from '../storage/blob-store.js';
-import { isServable } from './indexes.js';
+import { isServable } from './paths.js';
 import { realFolder, SourceFolders } from './source-folders.js';
 
 export interface ImportSource {

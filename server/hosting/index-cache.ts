@@ -1,12 +1,24 @@
+import { sha256 } from '../../shared/files/files.js';
+import { writeLayoutHint } from '../../shared/formats/p2/write-index.js';
 import type { View } from '../access/visibility.js';
-import { generateIndex, type IndexFile } from './indexes.js';
+import type { JobPool } from '../threads/job-pool.js';
+import type { IndexForms, IndexHalf } from './indexes.js';
+
+export interface IndexFile {
+  bytes: Buffer;
+  sha256: string;
+  type: string;
+}
+
+const LAYOUT_HINT = Buffer.from(writeLayoutHint({ preferXz: false }));
+const TYPES = { xml: 'application/xml', jar: 'application/java-archive' };
 
 const MOST_BYTES = 256 * 1024 * 1024;
 const MOST_FILES = 4096;
 
 interface Entry {
   revision: number;
-  file: Promise<IndexFile>;
+  forms: Promise<IndexForms>;
   size: number;
 }
 
@@ -16,20 +28,31 @@ export class IndexCache {
   private readonly entries = new Map<string, Entry>();
   private bytes = 0;
 
+  constructor(private readonly jobs: JobPool) {}
+
+  /** `name` is one of `INDEX_NAMES`. */
   async get(view: View, name: string, hubUrl?: string): Promise<IndexFile> {
-    const key = [view.key, name, name.startsWith('artifacts') ? hubUrl : ''].join('\n');
+    if (name === 'p2.index') return { bytes: LAYOUT_HINT, sha256: sha256(LAYOUT_HINT), type: 'text/plain' };
+    const [half, form] = name.split('.') as [IndexHalf, keyof IndexForms];
+    const { bytes, ...file } = (await this.formsOf(view, half, half === 'artifacts' ? hubUrl : undefined))[form];
+    return { ...file, bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), type: TYPES[form] };
+  }
+
+  private async formsOf(view: View, half: IndexHalf, hubUrl?: string): Promise<IndexForms> {
+    const key = [view.key, half, hubUrl].join('\n');
     const known = this.entries.get(key);
     this.forget(key);
-    if (known && known.revision >= view.revision) return this.keep(key, known).file;
+    if (known && known.revision >= view.revision) return this.keep(key, known).forms;
 
-    const entry = this.keep(key, { revision: view.revision, file: generateIndex(view, name, hubUrl), size: 0 });
+    const generating = this.jobs.run('generateIndexes', view.source, half, hubUrl);
+    const entry = this.keep(key, { revision: view.revision, forms: generating, size: 0 });
     try {
-      const file = await entry.file;
+      const forms = await generating;
       if (this.entries.get(key) === entry) {
         this.forget(key);
-        this.keep(key, { ...entry, size: file.bytes.length });
+        this.keep(key, { ...entry, size: forms.xml.bytes.length + forms.jar.bytes.length });
       }
-      return file;
+      return forms;
     } catch (error) {
       this.forget(key);
       throw error;

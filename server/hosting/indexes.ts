@@ -1,67 +1,75 @@
 /** Generates the p2 index files of a view from its rows. */
-import { uniqueBy } from '../../shared/collections.js';
 import { sha256 } from '../../shared/files/files.js';
-import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
+import { Interner } from '../../shared/formats/p2/metadata/interner.js';
+import { strictArtifact } from '../../shared/formats/p2/rewriting/strict-record.js';
 import {
   encodeIndex,
   writeArtifactsXml,
   writeContentXml,
-  writeLayoutHint,
   type PlacedArtifact,
 } from '../../shared/formats/p2/write-index.js';
-import type { View } from '../access/visibility.js';
-import { hostedUrl } from '../hub/provider-reports.js';
+import { writeElement } from '../../shared/xml/element.js';
+import { parseXml } from '../../shared/xml/read.js';
+import { redactRecord, secretsKeptFrom } from '../access/secrets.js';
+import { clearanceOf, MERGED_TITLE, rowsOf, type ViewSource } from '../access/visibility.js';
+import { readListings } from '../merging/listings.js';
+import { writeMergedUnits } from '../merging/merged-units.js';
+import { place, type ServedArtifact } from '../merging/placement.js';
+import { withSharedDigests } from '../merging/sameness.js';
+import type { Database } from '../storage/tables.js';
+import { readConsistently } from '../storage/transactions.js';
+import { hostedUrl } from './paths.js';
 
-export interface IndexFile {
-  bytes: Buffer;
-  sha256: string;
-  type: string;
+export type IndexHalf = 'content' | 'artifacts';
+export type IndexForms = Record<'xml' | 'jar', { bytes: Uint8Array; sha256: string }>;
+
+/** `/p2/` needs `hubUrl`, since its hosted artifacts lie elsewhere than it does. */
+export async function generateIndexes(
+  db: Database,
+  source: ViewSource,
+  half: IndexHalf,
+  hubUrl = '',
+): Promise<IndexForms> {
+  const xml = await (source === 'merged' ? mergedXml(db, half, hubUrl) : hostedXml(db, source, half));
+  const encode = async (form: keyof IndexForms): Promise<IndexForms['xml']> => {
+    const bytes = await encodeIndex(half, xml, form, { quickly: true });
+    return { bytes, sha256: sha256(bytes) };
+  };
+  return { xml: await encode('xml'), jar: await encode('jar') };
 }
 
-export const INDEX_NAMES = ['p2.index', 'content.xml', 'content.jar', 'artifacts.xml', 'artifacts.jar'];
-
-/** Includes the forms that are not served, since a client would take any file of such a name for an index. */
-function isIndexName(path: string): boolean {
-  return /^(p2\.index|(composite)?(content|artifacts)\.(xml|jar|xml\.xz))$/i.test(path);
-}
-
-/** p2 and other clients disagree on how to escape some characters, and `-/` holds the publishing routes. */
-export function isServable(path: string): boolean {
-  const isPlain = path.split('/').every((segment) => !['', '.', '..'].includes(segment));
-  return isPlain && !/^-\/|[%#?\\\p{Cc}]/u.test(path) && !isIndexName(path) && path.toLowerCase() !== SIGNATURE_FILE;
-}
-
-/** With `hubUrl`, hosted artifacts get absolute URLs, for a view that is served from elsewhere than they are. */
-export async function generateIndex(view: View, name: string, hubUrl?: string): Promise<IndexFile> {
-  const file = (bytes: Buffer, type: string): IndexFile => ({ bytes, sha256: sha256(bytes), type });
-  if (name === 'p2.index') return file(Buffer.from(writeLayoutHint({ preferXz: false })), 'text/plain');
-  const half = name.startsWith('content') ? 'content' : 'artifacts';
-  const xml = await (half === 'content' ? contentXml(view) : artifactsXml(view, hubUrl));
-  return name.endsWith('.jar')
-    ? file(await encodeIndex(half, xml, 'jar', { quickly: true }), 'application/java-archive')
-    : file(await encodeIndex(half, xml, 'xml'), 'application/xml');
-}
-
-async function contentXml({ title, units }: View): Promise<string> {
-  const rows = await units.select('units.record').orderBy('providers.position').orderBy('units.position').execute();
-  const records = rows.map((row) => row.record);
-  return writeContentXml(title, records);
-}
-
-/** Of two providers with the same artifact, the owner of its id counts, else the one that was added first. */
-async function artifactsXml({ title, artifacts }: View, hubUrl: string | undefined): Promise<string> {
-  const rows = await artifacts
-    .select(['artifacts.key', 'artifacts.record', 'artifacts.url', 'artifacts.path', 'providers.name as provider'])
-    .leftJoin('owners', (join) =>
-      join.onRef('owners.id', '=', 'artifacts.id').onRef('owners.provider_id', '=', 'providers.id'),
-    )
-    .orderBy((eb) => eb('owners.id', 'is', null))
-    .orderBy('providers.position')
-    .orderBy('artifacts.key')
-    .execute();
-  const placed = uniqueBy(rows, (row) => row.key).map(({ record, url, path, provider }): PlacedArtifact => {
-    if (path === null) return { record, url: url! };
-    return hubUrl ? { record, url: `${hostedUrl(hubUrl, provider)}/${encodeURI(path)}` } : { record, path };
+function hostedXml(db: Database, source: Exclude<ViewSource, 'merged'>, half: IndexHalf): Promise<string> {
+  return readConsistently(db, async (snapshot) => {
+    const { units, artifacts } = rowsOf(snapshot, source);
+    if (half === 'artifacts') {
+      const rows = await artifacts.select(['record', 'artifacts.url', 'path']).orderBy('artifacts.key').execute();
+      const placed = rows.map(({ record, url, path }) => (path === null ? { record, url: url! } : { record, path }));
+      return writeArtifactsXml(source.title, placed);
+    }
+    const clearance = await clearanceOf(snapshot, source.viewer, source.repositoryId);
+    const rows = await units.select(['units.record', 'units.secrets']).orderBy('units.position').execute();
+    const records = rows.map(({ record, secrets }) => redactRecord(record, secretsKeptFrom(clearance, secrets)));
+    return writeContentXml(source.title, records);
   });
-  return writeArtifactsXml(title, placed);
+}
+
+async function mergedXml(db: Database, half: IndexHalf, hubUrl: string): Promise<string> {
+  const interner = new Interner();
+  const listings = await readConsistently(db, (snapshot) => readListings(snapshot, interner));
+  const placement = place(listings);
+  if (half === 'content') return writeContentXml(MERGED_TITLE, writeMergedUnits(listings, placement, interner));
+  const placed = [...placement.artifacts.values()].flatMap((served) => placeInMerged(served, hubUrl) ?? []);
+  return writeArtifactsXml(MERGED_TITLE, placed);
+}
+
+/** Nothing for one that p2 could not read. No unit in `/p2/` refers to such a one. */
+function placeInMerged({ listing, artifact, isShared }: ServedArtifact, hubUrl: string): PlacedArtifact | undefined {
+  try {
+    const strict = strictArtifact(parseXml(artifact.record, 'An artifact record'));
+    const record = writeElement(isShared ? withSharedDigests(strict) : strict);
+    return { record, url: artifact.url ?? `${hostedUrl(hubUrl, listing.name)}/${encodeURI(artifact.path!)}` };
+  } catch (error) {
+    if (error instanceof SyntaxError || error instanceof URIError) return undefined;
+    throw error;
+  }
 }

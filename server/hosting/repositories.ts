@@ -1,6 +1,7 @@
 import { audit } from '../access/audit.js';
-import { NO_CONTENT, replaceContent, type Content } from '../hub/content.js';
+import { NO_CONTENT, type Content } from '../hub/content.js';
 import { checkNameIsFree, deleteProvider, insertProvider, providerNamed } from '../hub/providers.js';
+import { replaceContent } from '../hub/replace-content.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import { EVERY_BLOB, keeping } from '../storage/claims.js';
 import { tidyUp } from '../storage/discard.js';

@@ -3,7 +3,7 @@ import { writeSignature } from '../../shared/formats/signature.js';
 import type { View } from '../access/visibility.js';
 import type { Database } from '../storage/tables.js';
 import type { IndexCache } from './index-cache.js';
-import { INDEX_NAMES } from './indexes.js';
+import { INDEX_NAMES } from './paths.js';
 
 /** All repositories draw their revisions from one sequence, so a counter keeps rising when a name is used again. */
 export async function signView(db: Database, indexes: IndexCache, view: View, hubUrl?: string): Promise<Buffer> {

@@ -4,9 +4,10 @@ import { ANONYMOUS, audit } from '../access/audit.js';
 import { checkProviderName } from '../access/names.js';
 import type { Database } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
-import { NO_CONTENT, replaceContent } from './content.js';
+import { NO_CONTENT } from './content.js';
 import { releaseIds } from './ownership.js';
 import { addressesOf, insertProvider, parseKey, providerNamed, type NewProvider } from './providers.js';
+import { replaceContent } from './replace-content.js';
 
 const MOST_PENDING = 100;
 
@@ -67,7 +68,7 @@ export async function approveProvider(db: Database, actor: string, name: string)
     const provider = await providerNamed(transaction, name, 'remote');
     await transaction
       .updateTable('providers')
-      .set({ approval: 'approved', due_at: provider.private ? null : Date.now() })
+      .set({ approval: 'approved', due_at: provider.private ? provider.due_at : Date.now() })
       .where('id', '=', provider.id)
       .execute();
     await audit(transaction, actor, 'provider approve', name, provider.url!);
@@ -85,6 +86,8 @@ export async function rejectProvider(db: Database, actor: string, name: string):
       .set({
         approval: 'rejected',
         status: 'pending',
+        // One that only answered 401 is read again if it is approved.
+        private: provider.due_at === null ? provider.private : 0,
         due_at: null,
         claimed_by: null,
         trail: null,

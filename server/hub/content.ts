@@ -1,24 +1,25 @@
 /** A provider's units and artifacts as rows, the same whether it is remote or hosted. */
-import { createHash } from 'node:crypto';
 import { compareText, groupBy, unique, uniqueBy } from '../../shared/collections.js';
 import type { UnitIndex } from '../../shared/formats/format.js';
+import { PROPERTY } from '../../shared/formats/p2/names.js';
 import { foldDeviceName, partNumberPattern } from '../../shared/model/device-names.js';
-import { describeMatcher } from '../../shared/model/requirement.js';
+import { describeMatcher, matches } from '../../shared/model/requirement.js';
 import { CHANNELS, compareUnits, type Unit } from '../../shared/model/unit.js';
-import { decideAudiences, EVERYONE, type Release } from '../access/audiences.js';
-import type { ArtifactRow, CatalogRow, Database, ProviderRow, Tables, UnitRow } from '../storage/tables.js';
-import { inBatches, nextRevision } from '../storage/transactions.js';
+import { EVERYONE, isWider, joinAudiences } from '../access/audiences.js';
+import { decideStandings, isCategory, NO_HISTORY, type History, type Standing } from '../access/part-levels.js';
+import { secretFinder } from '../access/secrets.js';
+import { mergingFacts } from '../merging/unit-facts.js';
+import type { ArtifactRow, CatalogRow, Tables, UnitRow } from '../storage/tables.js';
 import { checkKeyLengths, KEY_BYTES } from './key-lengths.js';
-import { claimIds } from './ownership.js';
 import { searchWords } from './search-words.js';
 
-export type UnitContent = Omit<UnitRow, 'provider_id'>;
-type CatalogContent = Omit<CatalogRow, 'key' | 'provider_id' | 'provider'>;
+export type UnitContent = Omit<UnitRow, 'provider_id' | 'listed_at'>;
+export type CatalogContent = Omit<CatalogRow, 'key' | 'provider_id' | 'provider'>;
 export type ArtifactContent = Omit<ArtifactRow, 'provider_id' | 'id' | 'audience'>;
 
-const CONTENT_TABLES = ['units', 'artifacts', 'devices', 'licenses', 'details'] as const;
+export const CONTENT_TABLES = ['artifacts', 'devices', 'licenses', 'details'] as const;
 
-export type Content = { title: string | null; format: string; catalog: CatalogContent[] } & {
+export type Content = { title: string | null; format: string; units: UnitContent[]; catalog: CatalogContent[] } & {
   [Table in (typeof CONTENT_TABLES)[number]]: Omit<Tables[Table], 'provider_id'>[];
 };
 
@@ -44,12 +45,20 @@ export const NO_CONTENT: Content = {
 export function toContent(
   index: UnitIndex & { format: string },
   artifacts: ArtifactContent[],
-  withdrawn: Release[] = [],
+  history: History = NO_HISTORY,
 ): Content {
-  const audiences = decideAudiences(index, withdrawn);
+  const decide = decideStandings(index.units, history);
+  const standings = new Map(index.units.map((unit) => [unit, decide(unit)]));
+  const audienceOf = (unit: Unit): string => standings.get(unit)!.audience;
+  const hasLevels = index.units.some(audienceOf);
+  const secretsOf = hasLevels ? secretFinder(index.units, audienceOf) : undefined;
+  const categoryOf = categoryFinder(hasLevels ? index.units : [], audienceOf);
+  const mergingFactsOf = mergingFacts(index, artifacts);
+
   const sorted = index.units.toSorted(compareForCatalog);
-  const licenses = sorted.flatMap((unit) => (unit.listed ? unit.licenses : []));
   const units = sorted.map((unit, position): UnitContent => {
+    const { audience, isWithdrawn } = standings.get(unit)!;
+    const secrets = secretsOf?.(unit) ?? [];
     return {
       position,
       id: unit.id,
@@ -58,32 +67,72 @@ export function toContent(
       name: unit.name ?? null,
       description: unit.description ?? null,
       url: unit.url ?? null,
-      category: unit.category ?? null,
+      category: categoryOf(unit) ?? null,
       listed: unit.listed ? 1 : 0,
-      problem: unit.problem ?? null,
       deprecated: unit.deprecated ?? null,
       channel: unit.channel ?? 'stable',
       scope: unit.scope ?? null,
       facts: unit.listed ? JSON.stringify(factsOf(unit)) : null,
-      ...audiences.ofUnit(unit),
+      audience,
+      // Once more people have it, it stays with them.
+      sent_for: history.sentFor(unit) && joinAudiences([history.sentFor(unit), audience]),
+      secrets: secrets.length > 0 ? JSON.stringify(secrets) : null,
+      withdrawn: isWithdrawn ? 1 : 0,
       record: index.records?.get(unit) ?? '',
+      ...mergingFactsOf(unit, audience === EVERYONE && !isWithdrawn),
     };
   });
   checkKeyLengths(units, artifacts);
   const shown = showablePositions(units);
+  const licenses = sorted.flatMap((unit) => (unit.listed ? unit.licenses : []));
   return {
-    title: index.title ?? null,
+    title: publicTitle(index.title, units),
     format: index.format,
     units,
-    artifacts: artifacts.map((artifact) => ({
-      ...artifact,
-      id: artifact.key.split(',').slice(1, -1).join(','),
-      audience: audiences.ofArtifact(artifact.key),
-    })),
-    catalog: shown.map((position) => catalogEntryOf(sorted[position], position)),
+    artifacts: withAudiences(artifacts, units, (row) => standings.get(sorted[row.position])!),
+    catalog: shown.map((position) => catalogEntryOf(sorted[position], units[position])),
     devices: shown.flatMap((position) => devicesOf(sorted[position], position)),
     licenses: uniqueBy(licenses, ({ digest }) => digest).map(({ digest, text }) => ({ digest, text })),
     details: [],
+  };
+}
+
+/** An artifact is for those who see a unit that names it. One that none names follows the units of its id. */
+function withAudiences(
+  artifacts: ArtifactContent[],
+  units: UnitContent[],
+  standingOf: (unit: UnitContent) => Standing,
+): Content['artifacts'] {
+  const hidden = units.some(({ audience }) => audience !== EVERYONE) ? units : [];
+  const named = hidden.flatMap((unit) => (JSON.parse(unit.artifact_keys) as string[]).map((key) => ({ key, unit })));
+  const [byKey, byId] = [groupBy(named, ({ key }) => key), groupBy(hidden, ({ id }) => id)];
+  return artifacts.map((artifact) => {
+    const id = artifact.key.split(',').slice(1, -1).join(',');
+    const namesakes = byId.get(id) ?? [];
+    const twins = namesakes.filter(({ version }) => artifact.key.endsWith(`,${version}`));
+    const owners = byKey.get(artifact.key)?.map(({ unit }) => unit) ?? (twins.length > 0 ? twins : namesakes);
+    return { ...artifact, id, audience: joinAudiences(owners.map((unit) => standingOf(unit).filesAudience)) };
+  });
+}
+
+/** `pack` names a repository after its first SDK, which may be a hidden one. */
+function publicTitle(title: string | undefined, units: UnitContent[]): string | null {
+  const namesakes = units.filter(({ id, name }) => title === id || title === name);
+  const isSecret = namesakes.length > 0 && namesakes.every(({ audience }) => audience !== EVERYONE);
+  return isSecret ? null : (title ?? null);
+}
+
+/** A hidden category does not give its name to a member that more people see. */
+function categoryFinder(units: Unit[], audienceOf: (unit: Unit) => string): (unit: Unit) => string | undefined {
+  const byName = groupBy(units.filter(isCategory), ({ name, id }) => name ?? id);
+  return (unit) => {
+    const isOwn = unit.properties?.[PROPERTY.pulsarCategory];
+    const namesakes = isOwn || !unit.category ? undefined : byName.get(unit.category);
+    const isSeen = (category: Unit): boolean => !isWider(audienceOf(unit), audienceOf(category));
+    if (!namesakes || namesakes.some(isSeen)) return unit.category;
+    const holds = (category: Unit): boolean =>
+      isSeen(category) && category.requires.some((each) => matches(each, unit));
+    return [...byName].find(([, categories]) => categories.some(holds))?.[0];
   };
 }
 
@@ -111,8 +160,8 @@ function showablePositions(units: UnitContent[]): number[] {
   });
 }
 
-function catalogEntryOf(unit: Unit, position: number): CatalogContent {
-  const { id, name, description, category, vendor, devices = [] } = unit;
+function catalogEntryOf(unit: Unit, { position, category }: UnitContent): CatalogContent {
+  const { id, name, description, vendor, devices = [] } = unit;
   return {
     position,
     id,
@@ -137,40 +186,4 @@ function devicesOf({ devices = [] }: Unit, position: number): Content['devices']
 
 export function artifactAt(url: string, key: string, record: string): ArtifactContent {
   return { key, record, url, path: null, blob: null, size: null };
-}
-
-/** The same content keeps its revision, so that clients' copies stay valid. */
-export async function replaceContent(transaction: Database, provider: ProviderRow, content: Content): Promise<void> {
-  const fingerprint = fingerprintOf(content);
-  if (fingerprint === provider.fingerprint) return;
-  for (const table of CONTENT_TABLES) {
-    await transaction.deleteFrom(table).where('provider_id', '=', provider.id).execute();
-    const owned = content[table].map((row) => ({ ...row, provider_id: provider.id }));
-    for (const rows of inBatches(owned)) await transaction.insertInto(table).values(rows).execute();
-  }
-  await replaceCatalog(transaction, provider, content.catalog);
-  await claimIds(transaction, provider.id);
-  const hasLevels = content.units.some(({ audience }) => audience !== EVERYONE);
-  const revision = await nextRevision(transaction, { isPublic: !provider.private });
-  await transaction
-    .updateTable('providers')
-    .set({ title: content.title, format: content.format, fingerprint, revision, has_levels: hasLevels ? 1 : 0 })
-    .where('id', '=', provider.id)
-    .execute();
-}
-
-async function replaceCatalog(transaction: Database, provider: ProviderRow, entries: CatalogContent[]): Promise<void> {
-  await transaction.deleteFrom('catalog').where('provider_id', '=', provider.id).execute();
-  const last = await transaction.selectFrom('catalog').select('key').orderBy('key', 'desc').limit(1).executeTakeFirst();
-  const firstKey = (last?.key ?? 0) + 1;
-  const owner = { provider_id: provider.id, provider: provider.name };
-  const owned = entries.map((entry, index) => ({ ...entry, ...owner, key: firstKey + index }));
-  for (const rows of inBatches(owned)) await transaction.insertInto('catalog').values(rows).execute();
-}
-
-function fingerprintOf(content: Content): string {
-  const hash = createHash('sha256').update(JSON.stringify([content.title, content.format]));
-  for (const table of [...CONTENT_TABLES, 'catalog'] as const)
-    for (const row of content[table]) hash.update(JSON.stringify(row));
-  return hash.digest('hex');
 }

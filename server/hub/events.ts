@@ -29,6 +29,7 @@ export type HubEvent =
   | { type: 'backend-back'; backend: Backend; seconds: number }
   | { type: 'collected'; files: number; unfinishedUploads: number; expiredUploads: number; warnings: string[] }
   | { type: 'stopping'; signal: string }
+  | { type: 'stop-overdue' }
   | { type: 'superseded' | 'bad-setting'; reason: string }
   | { type: 'internal-error'; during: string; error: unknown; requestId?: string };
 

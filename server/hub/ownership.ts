@@ -10,7 +10,7 @@ export interface Clash {
 }
 
 /** Hidden units claim nothing, since a clash with one would give it away. */
-export async function claimIds(transaction: Database, providerId: string): Promise<void> {
+export async function claimIds(transaction: Database, providerId: string, revision: number): Promise<void> {
   const own = visibleUnits(transaction, null).where('providers.id', '=', providerId);
   await transaction
     .insertInto('scope_owners')
@@ -27,6 +27,13 @@ export async function claimIds(transaction: Database, providerId: string): Promi
     .columns(['id', 'provider_id'])
     .expression(listed)
     .onConflict((conflict) => conflict.doNothing())
+    .execute();
+  await transaction
+    .updateTable('owners')
+    .set({ reserved_at: revision })
+    .where('provider_id', '=', providerId)
+    .where('reserved_at', 'is', null)
+    .where('id', 'in', own.where('units.reserves', '=', 1).select('units.id'))
     .execute();
 }
 
@@ -46,11 +53,13 @@ export async function releaseIds(transaction: Database, providerId: string): Pro
     .distinct()
     .orderBy('providers.position')
     .execute();
-  for (const { id } of heirs) await claimIds(transaction, id);
+  // No other provider's unit is older than such a reservation, just as none was older than the one that it replaces.
+  for (const { id } of heirs) await claimIds(transaction, id, 0);
 }
 
+/** For the formats that the hub does not merge; `merging/clashes.ts` has p2's. */
 export async function findClashes(db: Database, provider?: string): Promise<(Clash & { provider: string })[]> {
-  const all = visibleUnits(db, null);
+  const all = visibleUnits(db, null).where('providers.format', '!=', 'p2');
   const units = provider === undefined ? all : all.where('providers.name', '=', provider);
   const clashes = [...(await findIdClashes(units)), ...(await findScopeClashes(units))];
   return clashes.sort((a, b) => compareText(a.id, b.id) || compareText(a.owner, b.owner));

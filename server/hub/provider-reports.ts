@@ -1,5 +1,7 @@
 import type { Trail } from '../../shared/formats/recorded-reading.js';
 import { hubKey } from '../hosting/hub-key.js';
+import { hostedUrl } from '../hosting/paths.js';
+import type { Uninstallable } from '../merging/clashes.js';
 import type { Database, ProviderRow, ProviderStatus } from '../storage/tables.js';
 import { preferIndex } from '../storage/text-index.js';
 import { readConsistently } from '../storage/transactions.js';
@@ -22,8 +24,10 @@ export interface ProviderReport extends Omit<PublicProvider, 'status'> {
   status: ProviderStatus | 'rejected';
   approval: ProviderRow['approval'];
   contact: string | null;
-  /** Its ids that belong to another provider, or lie in another's scope. */
+  /** The ids under which another provider has the place of one of its units, or that lie in another's scope. */
   clashes: Clash[];
+  /** Its SDKs that cannot be installed through `/p2/`. */
+  uninstallable: Uninstallable[];
   hosted: boolean;
   sdks: number;
   units: number;
@@ -32,10 +36,6 @@ export interface ProviderReport extends Omit<PublicProvider, 'status'> {
 }
 
 const PUBLIC_COLUMNS = ['name', 'url', 'artifacts_url', 'private', 'key', 'status', 'refreshed_at'] as const;
-
-export function hostedUrl(hubUrl: string, name: string): string {
-  return `${hubUrl}/repos/${name}`;
-}
 
 function describe(
   row: Pick<ProviderRow, (typeof PUBLIC_COLUMNS)[number]>,
@@ -86,10 +86,14 @@ export function listPublicProviders(
   });
 }
 
-export async function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {
+export function reportProviders(db: Database, name?: string): Promise<ProviderReport[]> {
+  return readConsistently(db, (snapshot) => reportIn(snapshot, name));
+}
+
+async function reportIn(db: Database, name?: string): Promise<ProviderReport[]> {
   const all = db.selectFrom('providers');
   const rows = await (name === undefined ? all : all.where('name', '=', name))
-    .select([...PUBLIC_COLUMNS, 'kind', 'error', 'trail', 'approval', 'contact'])
+    .select([...PUBLIC_COLUMNS, 'id', 'kind', 'error', 'trail', 'approval', 'contact'])
     .select(({ selectFrom }) => {
       const units = selectFrom('units').whereRef('units.provider_id', '=', 'providers.id').where('withdrawn', '=', 0);
       return [
@@ -100,17 +104,22 @@ export async function reportProviders(db: Database, name?: string): Promise<Prov
     .orderBy('position')
     .execute();
   const clashes = await findClashes(db, name);
+  const lossesOf = await (await import('../merging/clashes.js')).findLosses(db);
   const ownKey = await hubKey(db);
   return rows.map((row) => ({
     ...describe(row, '', ownKey),
     ...(row.approval !== 'approved' && { status: row.approval }),
     approval: row.approval,
     contact: row.contact,
-    clashes: clashes.filter(({ provider }) => provider === row.name).map(({ id, owner }) => ({ id, owner })),
+    clashes: [
+      ...clashes.filter(({ provider }) => provider === row.name).map(({ id, owner }) => ({ id, owner })),
+      ...lossesOf(row.id).clashes,
+    ],
+    uninstallable: lossesOf(row.id).uninstallable,
     hosted: row.kind === 'hosted',
     sdks: Number(row.sdks),
     units: Number(row.units),
     error: row.error,
-    warnings: row.trail ? (JSON.parse(row.trail) as Trail).warnings : [],
+    warnings: [...(row.trail ? (JSON.parse(row.trail) as Trail).warnings : []), ...lossesOf(row.id).warnings],
   }));
 }

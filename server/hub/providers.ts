@@ -26,16 +26,7 @@ export async function addProvider(db: Database, actor: string, provider: NewProv
   const key = parseKey(provider.key);
   await write(db, async (transaction) => {
     await checkNameIsFree(transaction, provider.name);
-    const twin = await transaction
-      .selectFrom('providers')
-      .select('name')
-      .where('url', '=', addresses.url)
-      .executeTakeFirst();
-    if (twin) {
-      throw new SdkError('ALREADY_EXISTS', `${addresses.url} is already listed, as ${twin.name}`, {
-        hint: `To rename it, first run \`sdkhub provider remove ${twin.name}\`.`,
-      });
-    }
+    await checkUrlIsFree(transaction, addresses.url);
     await insertProvider(transaction, {
       name: provider.name,
       kind: 'remote',
@@ -44,6 +35,14 @@ export async function addProvider(db: Database, actor: string, provider: NewProv
       ...(provider.private ? { private: 1, status: 'private' } : { private: 0, status: 'pending', due_at: Date.now() }),
     });
     await audit(transaction, actor, 'provider add', provider.name, addresses.url);
+  });
+}
+
+export async function checkUrlIsFree(db: Database, url: string): Promise<void> {
+  const twin = await db.selectFrom('providers').select('name').where('url', '=', url).executeTakeFirst();
+  if (!twin) return;
+  throw new SdkError('ALREADY_EXISTS', `${url} is already listed, as ${twin.name}`, {
+    hint: `To list it under another name, first run \`sdkhub provider remove ${twin.name}\`.`,
   });
 }
 

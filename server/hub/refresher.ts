@@ -1,13 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { toSdkError } from '../../shared/errors.js';
-import { trustWarnings } from '../../shared/net/authorities.js';
-import { Network, type Variables } from '../../shared/net/network.js';
-import type { AddressPolicy } from '../../shared/net/public-addresses.js';
+import { systemCode } from '../../shared/errors.js';
+import { limitExceeded } from '../../shared/limits.js';
 import { outageOf } from '../storage/outage.js';
-import type { Store } from '../storage/store.js';
-import type { ProviderEvent, Reporter } from './events.js';
-import { readProvider, type Reading } from './read-provider.js';
+import type { Database } from '../storage/tables.js';
+import type { JobPool } from '../threads/job-pool.js';
+import type { Reporter } from './events.js';
 import {
   claimDue,
   HEARTBEAT_MS,
@@ -20,9 +18,7 @@ import {
 
 export interface RefreshSettings {
   intervalMs: number;
-  /** Without one, every address is read. */
-  allowsAddress?: AddressPolicy;
-  variables: Variables;
+  jobs: JobPool;
   report: Reporter;
 }
 
@@ -36,35 +32,29 @@ const PARALLEL_PROVIDERS = 16;
 export class Refresher {
   private readonly serverId = randomUUID();
   private readonly stopping = new AbortController();
-  private readonly network: Network;
   /** By provider id. */
   private readonly running = new Map<string, Promise<void>>();
   private loops: Promise<void>[] = [];
 
   constructor(
-    private readonly store: Store,
+    private readonly db: Database,
     private readonly settings: RefreshSettings,
-  ) {
-    const { signal } = this.stopping;
-    this.network = new Network({ variables: settings.variables, allowsAddress: settings.allowsAddress, signal });
-  }
+  ) {}
 
   async start(): Promise<void> {
-    for (const reason of trustWarnings(this.settings.variables)) this.settings.report({ type: 'bad-setting', reason });
-    await joinServers(this.store.db, this.serverId);
+    await joinServers(this.db, this.serverId);
     this.loops = [
-      this.repeat('the heartbeat', HEARTBEAT_MS, () => recordHeartbeat(this.store.db, this.serverId)),
+      this.repeat('the heartbeat', HEARTBEAT_MS, () => recordHeartbeat(this.db, this.serverId)),
       this.repeat('the search for due providers', POLL_MS, () => this.startDue()),
     ];
   }
 
   /** Readings under way are dropped, and their providers stay due. */
-  async stop(): Promise<void> {
+  async stop(deadline: AbortSignal): Promise<void> {
     this.stopping.abort();
-    await Promise.all(this.loops);
+    await Promise.all([...this.loops, this.settings.jobs.closeBackground(deadline)]);
     await Promise.all(this.running.values());
-    await this.network.close();
-    await retireServer(this.store.db, this.serverId).catch((error: unknown) => {
+    await retireServer(this.db, this.serverId).catch((error: unknown) => {
       // Its claims then lapse with its heartbeat.
       if (!outageOf(error)) throw error;
     });
@@ -80,18 +70,18 @@ export class Refresher {
   }
 
   private recover(during: string, error: unknown): Promise<void> {
-    this.settings.report({ type: 'internal-error', during, error });
+    if (!this.stopping.signal.aborted) this.settings.report({ type: 'internal-error', during, error });
     return this.pause(outageOf(error) ? PAUSE_IN_OUTAGE_MS : PAUSE_AFTER_ERROR_MS);
   }
 
   private pause(ms: number): Promise<void> {
-    return sleep(ms, undefined, { signal: this.network.signal }).catch(() => undefined);
+    return sleep(ms, undefined, { signal: this.stopping.signal }).catch(() => undefined);
   }
 
   private async startDue(): Promise<void> {
     const room = PARALLEL_PROVIDERS - this.running.size;
     if (room === 0) return;
-    for (const claim of await claimDue(this.store.db, this.serverId, [...this.running.keys()], room)) {
+    for (const claim of await claimDue(this.db, this.serverId, [...this.running.keys()], room)) {
       const { id, name } = claim.provider;
       const refreshing = this.refresh(claim)
         .catch((error: unknown) => this.recover(`reading ${name}`, error))
@@ -101,29 +91,18 @@ export class Refresher {
   }
 
   private async refresh(claim: Claim): Promise<void> {
+    const { jobs, intervalMs, report } = this.settings;
     const start = performance.now();
-    const settle = async (reading: Reading): Promise<void> => {
-      // The hub's own outage is not the provider's failure. The provider stays due.
-      if (reading.outcome === 'failed' && outageOf(reading.error)) throw reading.error;
-      await settleClaim(this.store.db, claim, reading, this.settings.intervalMs);
-      this.settings.report(eventOf(reading, claim.provider.name, (performance.now() - start) / 1000));
-    };
-    const reading = await readProvider(this.store, this.network.withOwnCookies(), claim.provider);
-    if (this.stopping.signal.aborted) return;
-    // Content that cannot be stored counts as a failure, or it would be fetched again with every poll.
-    await settle(reading).catch((error: unknown) => settle({ outcome: 'failed', error: toSdkError(error) }));
-  }
-}
-
-function eventOf(reading: Reading, provider: string, seconds: number): ProviderEvent {
-  switch (reading.outcome) {
-    case 'read': {
-      const { content, trail } = reading;
-      return { type: 'provider-read', provider, seconds, units: content.units.length, warnings: trail.warnings };
+    try {
+      const event = await jobs.run('refreshProvider', claim, intervalMs);
+      if (event) report(event);
+    } catch (thrown) {
+      if (systemCode(thrown) !== 'ERR_WORKER_OUT_OF_MEMORY') throw thrown;
+      // Otherwise it would be read again at once, and end the thread again.
+      const error = limitExceeded('The hub ran out of memory while it read this provider and others');
+      await settleClaim(this.db, claim, { outcome: 'failed', error }, intervalMs);
+      const seconds = (performance.now() - start) / 1000;
+      report({ type: 'provider-failed', provider: claim.provider.name, seconds, reason: error.message });
     }
-    case 'failed':
-      return { type: 'provider-failed', provider, seconds, reason: reading.error.message };
-    default:
-      return { type: `provider-${reading.outcome}`, provider, seconds };
   }
 }

@@ -11,10 +11,11 @@ import { audit } from '../access/audit.js';
 import { hasEnded } from '../storage/data-folder.js';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
 import { databaseTime, isPostgres, write } from '../storage/transactions.js';
-import { NO_CONTENT, replaceContent } from './content.js';
+import { NO_CONTENT } from './content.js';
 import { pinnedAfter } from './pins.js';
 import { providerNamed } from './providers.js';
 import type { Reading } from './read-provider.js';
+import { replaceContent } from './replace-content.js';
 
 export const HEARTBEAT_MS = 3000;
 const PRESUMED_DEAD_MS = 4 * HEARTBEAT_MS;
@@ -84,7 +85,7 @@ async function makeDue(transaction: Database, providerId?: string): Promise<void
     .execute();
 }
 
-/** Makes one provider due, or all. Private and unapproved ones stay as they are. */
+/** Makes one provider due, or all. Those that are unapproved or declared private stay as they are. */
 export async function requestRefresh(db: Database, { actor, name }: { actor: string; name?: string }): Promise<void> {
   await write(db, async (transaction) => {
     await makeDue(transaction, name === undefined ? undefined : (await providerNamed(transaction, name, 'remote')).id);
@@ -108,9 +109,18 @@ export async function waitForRefresh(
   const unread = (name === undefined ? all : all.where('name', '=', name)).limit(1);
   for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await sleep(50)) {
     if (!(await unread.executeTakeFirst())) return 'done';
-    if (!(await liveServers(db).executeTakeFirst())) return 'no-server';
+    if (!(await hasServer(db))) return 'no-server';
   }
   return 'still-reading';
+}
+
+/** SQLite lets no heartbeat through while a large provider is being stored, so there the process itself is asked. */
+async function hasServer(db: Database): Promise<boolean> {
+  if (await liveServers(db).executeTakeFirst()) return true;
+  const local = isPostgres(db)
+    ? []
+    : await db.selectFrom('servers').selectAll().where('host', '=', hostname()).execute();
+  return local.some(({ pid, seen_at }) => !hasEnded(pid, seen_at));
 }
 
 /** `busy` are the ids of the providers that this server is reading already. */
@@ -155,10 +165,16 @@ export async function settleClaim(db: Database, claim: Claim, reading: Reading, 
       .where('claimed_by', '=', serverId)
       .executeTakeFirst();
     if (!provider) return;
-    if (reading.outcome === 'read') await replaceContent(transaction, provider, reading.content);
+    if (reading.outcome === 'read') {
+      // First, since only a public provider claims ids.
+      await transaction.updateTable('providers').set({ private: 0 }).where('id', '=', provider.id).execute();
+      await replaceContent(transaction, { ...provider, private: 0 }, reading.content);
+    }
     if (reading.outcome === 'private') await replaceContent(transaction, provider, NO_CONTENT);
     const wasAskedAgain = provider.due_at !== claim.provider.due_at;
-    const pause = reading.outcome === 'failed' ? Math.min(intervalMs, RETRY_MS) : intervalMs;
+    // A first 401 may be a slip of the provider's server. A second is believed until the next regular reading.
+    const isInDoubt = reading.outcome === 'failed' || (reading.outcome === 'private' && !provider.private);
+    const pause = isInDoubt ? Math.min(intervalMs, RETRY_MS) : intervalMs;
     await transaction
       .updateTable('providers')
       .set({
@@ -179,7 +195,7 @@ function statusAfter(reading: Reading, startedAt: number): Partial<ProviderRow> 
     case 'unchanged':
       return { status: 'ok', error: null, trail: JSON.stringify(reading.trail), refreshed_at: startedAt };
     case 'private':
-      return { status: 'private', private: 1, error: null, trail: null, refreshed_at: null, due_at: null };
+      return { status: 'private', private: 1, error: null, trail: null, refreshed_at: null };
     case 'failed':
       return { status: 'failed', error: `${reading.error.message}\n${reading.error.hint}` };
   }

@@ -3,7 +3,8 @@ import { SdkError } from '../../shared/errors.js';
 import { describePlatform, platformsFor } from '../../shared/model/platform.js';
 import type { Channel } from '../../shared/model/unit.js';
 import type { Caller } from '../access/callers.js';
-import { catalogUnits } from '../access/visibility.js';
+import { secretsKeptFrom, UNNAMED, type Secret } from '../access/secrets.js';
+import { catalogUnits, clearanceOf } from '../access/visibility.js';
 import type { Database } from '../storage/tables.js';
 import { readConsistently } from '../storage/transactions.js';
 import type { UnitFacts } from './content.js';
@@ -31,7 +32,7 @@ export function describeSdk(
     const rows = await catalogUnits(snapshot, caller)
       .where('providers.name', '=', provider)
       .where('units.id', '=', id)
-      .select([...SDK_COLUMNS, 'providers.name as provider', 'units.version_key', 'units.facts'])
+      .select([...SDK_COLUMNS, 'providers.name as provider', 'units.version_key', 'units.facts', 'units.secrets'])
       .orderBy('units.position')
       .limit(MOST_VERSIONS)
       .execute();
@@ -41,6 +42,7 @@ export function describeSdk(
       });
     const [shown] = rows;
     const { requires, licenses } = factsOf(shown);
+    const secrets = secretsKeptFrom(await clearanceOf(snapshot, caller, shown.provider_id), shown.secrets);
     const devices = await snapshot
       .selectFrom('devices')
       .select('name')
@@ -52,7 +54,7 @@ export function describeSdk(
       versions: rows
         .toSorted((a, b) => compareText(b.version_key, a.version_key))
         .map((row) => ({ version: row.version, platforms: platformsOf(factsOf(row)), channel: row.channel })),
-      requires,
+      requires: withoutSecrets(requires, secrets),
       licenses: await Promise.all(licenses.map((license) => withText(snapshot, shown.provider_id, license))),
       devices: devices
         .map(({ name }) => name)
@@ -65,6 +67,15 @@ export function describeSdk(
 
 function factsOf({ facts }: { facts: string | null }): UnitFacts {
   return JSON.parse(facts!) as UnitFacts;
+}
+
+function withoutSecrets(requires: string[], secrets: Secret[]): string[] {
+  const isSecret = (text: string): boolean =>
+    secrets.some(({ matcher }) => matcher === text.replace(/ \((optional|conflict)\)$/, ''));
+  return [
+    ...requires.filter((text) => !isSecret(text)),
+    ...(secrets.some(({ isNeeded }) => isNeeded) ? [UNNAMED] : []),
+  ];
 }
 
 function platformsOf({ filter }: UnitFacts): string[] {

@@ -43,7 +43,10 @@ function describe(event: HubEvent): Entry {
     case 'provider-unchanged':
       return entry('info', `${event.provider}: unchanged`);
     case 'provider-private':
-      return entry('info', `${event.provider}: needs a login, so it is now listed by URL only`);
+      return entry(
+        'info',
+        `${event.provider}: needs a login, so it is listed by URL only until it answers without one`,
+      );
     case 'provider-failed':
       return entry('warn', `${event.provider}: failed: ${event.reason}`);
     case 'backend-away':
@@ -58,6 +61,8 @@ function describe(event: HubEvent): Entry {
       return entry('warn', event.reason);
     case 'stopping':
       return entry('info', `${event.signal}: stopping once running requests have finished`);
+    case 'stop-overdue':
+      return entry('warn', 'the time for stopping is over, so the requests that still run are dropped');
     case 'superseded':
       return entry('error', `stopping for a newer release: ${event.reason}`);
     case 'internal-error': {

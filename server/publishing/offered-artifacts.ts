@@ -4,7 +4,7 @@ import { SdkError } from '../../shared/errors.js';
 import { artifactKeyOf, formatArtifactKey, propertiesOf } from '../../shared/formats/p2/names.js';
 import { isRemote } from '../../shared/net/urls.js';
 import { writeElement } from '../../shared/xml/element.js';
-import { isServable } from '../hosting/indexes.js';
+import { isServable } from '../hosting/paths.js';
 import { artifactAt, type ArtifactContent } from '../hub/content.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import type { Store } from '../storage/store.js';

@@ -1,4 +1,5 @@
 import { SdkError } from '../../shared/errors.js';
+import { readUnitRecords } from '../../shared/formats/p2/metadata/read-units.js';
 import { unitLabel, type Unit } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import { writeElement } from '../../shared/xml/element.js';
@@ -6,20 +7,17 @@ import { isWider } from '../access/audiences.js';
 import { audit } from '../access/audit.js';
 import { findAccess, requireRole } from '../access/rights.js';
 import { permittedUnits, visibleArtifacts } from '../access/visibility.js';
-import { replaceContent, type ArtifactContent, type Content } from '../hub/content.js';
+import type { ArtifactContent, Content } from '../hub/content.js';
+import { deriveContent, storedRows } from '../hub/derive-content.js';
 import { providerNamed } from '../hub/providers.js';
+import { replaceContent } from '../hub/replace-content.js';
 import type { Store } from '../storage/store.js';
 import type { Database, UnitRow } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
-import { isSameArtifact, verifyArtifacts, type OfferedArtifact } from './offered-artifacts.js';
-import { deriveContent, parseRecord, readUnitRecords, storedRows } from './records.js';
+import { isSameArtifact, verifyArtifacts } from './offered-artifacts.js';
+import { parseRecord } from './records.js';
+import type { Publication } from './requests.js';
 import { checkStillHeld, checkUploadsAreStored, type Publisher } from './uploads.js';
-
-export interface Publication {
-  title?: string;
-  units: string[];
-  artifacts: OfferedArtifact[];
-}
 
 export interface Published {
   added: { id: string; version: string }[];
@@ -36,7 +34,7 @@ const keyOf = ({ id, version_key }: Pick<UnitRow, 'id' | 'version_key'>): string
 
 /** Adds all of a publication or none of it. */
 export async function publish(store: Store, publisher: Publisher, publication: Publication): Promise<Published> {
-  const units = await readOfferedUnits(store, publication.units);
+  const units = readOfferedUnits(publication.units);
   await checkUploadsAreStored(
     store,
     publisher,
@@ -59,9 +57,10 @@ export async function publish(store: Store, publisher: Publisher, publication: P
 
     const added = addedUnits.map(({ unit }) => ({ id: unit.id, version: unit.version.text }));
     if (added.length + addedArtifacts.length > 0) {
-      const after = await deriveContent(transaction, store.scratch, repository.id, {
+      const after = await deriveContent(transaction, repository.id, {
         title: publication.title || repository.title,
-        units: [...before.units, ...addedUnits],
+        units: before.units,
+        added: addedUnits.map(({ record }) => record),
         artifacts: [...before.artifacts, ...addedArtifacts],
       });
       checkNothingIsExposed(before, after, known);
@@ -79,9 +78,9 @@ export async function publish(store: Store, publisher: Publisher, publication: P
   });
 }
 
-async function readOfferedUnits({ scratch }: Store, written: string[]): Promise<OfferedUnit[]> {
+function readOfferedUnits(written: string[]): OfferedUnit[] {
   const distinct = new Set(written.map((record) => writeElement(parseRecord(record, 'unit'), '    ')));
-  const { units, records } = await readUnitRecords(scratch, [...distinct]);
+  const { units, records } = readUnitRecords([...distinct]);
   if (units.length < distinct.size) {
     throw new SdkError('BAD_INPUT', 'The publication has two different units of one id and version', {
       hint: 'Send each unit once.',
@@ -90,7 +89,7 @@ async function readOfferedUnits({ scratch }: Store, written: string[]): Promise<
   return units.map((unit) => ({
     key: keyOf({ id: unit.id, version_key: unit.version.key }),
     unit,
-    record: records!.get(unit)!,
+    record: records.get(unit)!,
   }));
 }
 

@@ -3,11 +3,11 @@ import { parseReleaseVersion } from '../../shared/formats/p2/versions/constraint
 import { audit, OPERATOR } from '../access/audit.js';
 import type { User } from '../access/callers.js';
 import { permittedUnits } from '../access/visibility.js';
-import { replaceContent } from '../hub/content.js';
+import { deriveContent, storedRows } from '../hub/derive-content.js';
 import { providerNamed } from '../hub/providers.js';
+import { replaceContent } from '../hub/replace-content.js';
 import type { Store } from '../storage/store.js';
 import { write } from '../storage/transactions.js';
-import { deriveContent, storedRows } from './records.js';
 
 export interface Withdrawal {
   id: string;
@@ -51,11 +51,7 @@ export function setWithdrawn(
           .returning('id');
     if ((await change.execute()).length > 0) {
       const records = { title: repository.title, ...(await storedRows(transaction, repository.id)) };
-      await replaceContent(
-        transaction,
-        repository,
-        await deriveContent(transaction, store.scratch, repository.id, records),
-      );
+      await replaceContent(transaction, repository, await deriveContent(transaction, repository.id, records));
       await audit(transaction, user.name, withdrawn ? 'withdraw' : 'restore', name, `${id} ${found.version}`);
     }
     return { id, version: found.version, withdrawn };

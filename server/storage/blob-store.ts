@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { SdkError } from '../../shared/errors.js';
-import { listIfPresent, makeFolder, statIfPresent, uniqueName, withOpenFile } from '../../shared/files/files.js';
+import { listIfPresent, makeFolder, statIfPresent, uniqueName } from '../../shared/files/files.js';
 import { removeFile, rename } from '../../shared/files/retry.js';
 
 /** Both ends count. */
@@ -79,8 +79,7 @@ export class FolderBlobStore implements BlobStore {
       const file = this.fileOf(blob.sha256);
       const isNewFolder = makeFolder(path.dirname(file), 0o700);
       rename(aside, file);
-      syncFolder(path.dirname(file));
-      if (isNewFolder) [this.folder, path.dirname(this.folder)].forEach(syncFolder);
+      await syncFolders(path.dirname(file), ...(isNewFolder ? [this.folder, path.dirname(this.folder)] : []));
       return blob;
     } finally {
       removeFile(aside);
@@ -125,7 +124,7 @@ export class FolderBlobStore implements BlobStore {
   async addOwner(identity: string): Promise<void> {
     const owners = path.join(this.folder, OWNERS_FOLDER);
     makeFolder(path.join(owners, identity), 0o700);
-    [owners, this.folder, path.dirname(this.folder)].forEach(syncFolder);
+    await syncFolders(owners, this.folder, path.dirname(this.folder));
   }
 
   async check(): Promise<void> {
@@ -156,7 +155,11 @@ async function writeSynced(file: string, content: AsyncIterable<Buffer>): Promis
   return { sha256: hash.digest('hex'), size };
 }
 
-export function syncFolder(folder: string): void {
+export async function syncFolders(...folders: string[]): Promise<void> {
   // Windows cannot open a folder, and journals its entries by itself.
-  if (process.platform !== 'win32') withOpenFile(folder, 'r', fs.fsyncSync);
+  if (process.platform === 'win32') return;
+  for (const folder of folders) {
+    const handle = await fs.promises.open(folder);
+    await handle.sync().finally(() => handle.close());
+  }
 }

@@ -1,8 +1,19 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { SdkError } from '../../shared/errors.js';
 import { isRunning, removeAbandonedScratch, removeTree, statIfPresent } from '../../shared/files/files.js';
 
 export const ENTRIES = { database: 'hub.sqlite', blobs: 'blobs', scratch: 'scratch' };
+
+export function hasHub(folder: string): boolean {
+  return Boolean(statIfPresent(path.join(folder, ENTRIES.database), fs.statSync)?.size);
+}
+
+export function noHubIn(folder: string): SdkError {
+  return new SdkError('NOT_FOUND', `No hub is in ${folder}`, {
+    hint: 'Name its data folder with --data or SDKHUB_DATA, or make a new hub with `sdkhub start`.',
+  });
+}
 
 /** A folder that also holds other things keeps its mode, since others may need those. */
 export function closeToOthers(folder: string): void {

@@ -1,13 +1,17 @@
 import { randomUUID } from 'node:crypto';
+import { sql } from 'kysely';
 import { refuseNewerFormat } from '../../shared/errors.js';
 import { withByteOrder } from './byte-order.js';
 import { createFirstSchema, primary, required } from './first-schema.js';
 import { newKeyPair } from './key-pair.js';
+import { createSecondSchema } from './second-schema.js';
 import { FORMAT, type Database } from './tables.js';
-import { write } from './transactions.js';
+import { isPostgres, limitIdleness } from './transactions.js';
 
 /** Entry N leads from format N to N + 1. Released entries never change. */
-const MIGRATIONS = [createFirstSchema] as const satisfies { length: typeof FORMAT };
+const MIGRATIONS = [createFirstSchema, createSecondSchema] as const satisfies { length: typeof FORMAT };
+/** Any number will do, as long as every release uses the same. */
+const MIGRATION_LOCK = 0x73646b68;
 
 /** Only reads. Gives 0 for an empty database, and throws for one that a newer release wrote. */
 export async function checkFormat(db: Database, label: string): Promise<number> {
@@ -18,9 +22,25 @@ export async function checkFormat(db: Database, label: string): Promise<number> 
   return format;
 }
 
+/** All of it is one transaction. */
 export async function migrate(db: Database, label: string): Promise<void> {
   if ((await checkFormat(db, label)) === FORMAT) return;
-  await db.schema
+  await db.transaction().execute(async (transaction) => {
+    await limitIdleness(transaction);
+    // Replicas that start together take turns here, since even `create table if not exists` can collide.
+    if (isPostgres(db)) await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(transaction);
+    const found = await checkFormat(transaction, label);
+    if (found === FORMAT) return;
+    if (found === 0) await createHubRow(transaction);
+    // This comes first, since writers of an older release queue on that row and then find the new format.
+    await transaction.updateTable('hub').set({ format: FORMAT, stamp: randomUUID() }).execute();
+    for (const step of MIGRATIONS.slice(found)) await step(withByteOrder(transaction));
+    if (found > 0) await (await import('../hub/upgrade-content.js')).upgradeContent(transaction, found);
+  });
+}
+
+export async function createHubRow(transaction: Database): Promise<void> {
+  await transaction.schema
     .createTable('hub')
     .ifNotExists()
     .addColumn('id', 'integer', primary)
@@ -35,14 +55,9 @@ export async function migrate(db: Database, label: string): Promise<void> {
     .addColumn('collected_at', 'bigint', required)
     .execute();
   const own = { identity: randomUUID(), collected_at: Date.now(), ...newKeyPair() };
-  await db
+  await transaction
     .insertInto('hub')
     .values({ id: 1, format: 0, revision: 0, public_revision: 0, counter_base: 0, ...own })
     .onConflict((conflict) => conflict.doNothing())
     .execute();
-  await write(db, async (transaction) => {
-    // Another process may have migrated while this one waited for its turn.
-    for (const step of MIGRATIONS.slice(await checkFormat(transaction, label))) await step(withByteOrder(transaction));
-    await transaction.updateTable('hub').set({ format: FORMAT }).execute();
-  });
 }

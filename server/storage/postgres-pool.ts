@@ -6,10 +6,12 @@
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PostgresPool, PostgresPoolClient } from 'kysely';
-import pLimit from 'p-limit';
+import pLimit, { type LimitFunction } from 'p-limit';
 import pg from 'pg';
+import { sum } from '../../shared/collections.js';
 import { messageOf, systemCode } from '../../shared/errors.js';
 import { outage } from './outage.js';
+import type { PostgresAddress } from './postgres-tls.js';
 
 const MOST_CONNECTIONS = 10;
 const WATCH_MS = 500;
@@ -20,12 +22,12 @@ const CONNECT_MS = 5000;
 /** How many probes in a row must find that the server knows nothing of a query. */
 const MISSES_UNTIL_LOST = 6;
 const GOODBYE_MS = 500;
-/** A replica that hangs in a transaction must not hold up the others for long. */
-const IDLE_IN_TRANSACTION_MS = 60_000;
+/** A pooler whose sessions are all lent keeps the probe waiting too, by default for this long. */
+const POOLER_QUEUE_MS = 120_000;
 /** A broken connection, no resources, a shutdown, a session that timed out, or a primary that became a standby. */
 const OUTAGE_STATES = /^(08|53|57P|25P03|25006)/;
-const PROBE = `select pg_backend_pid() as own,
-  array(select pid from pg_stat_activity where usename = session_user and state not like 'idle%') as working`;
+const OWN_PROCESS = 'select pg_backend_pid() as id';
+const PROBE = `select array(select pid from pg_stat_activity where usename = session_user and state not like 'idle%') as working`;
 
 /** Times and sizes are far below 2^53, and SQLite gives them as numbers. */
 const types = new pg.TypeOverrides();
@@ -47,10 +49,10 @@ interface Wait {
 }
 
 export class WatchedPool implements PostgresPool {
-  private readonly settings: pg.ClientConfig;
-  private readonly pool: pg.Pool;
+  /** One for each way to connect. A connection is opened only when none is idle, so together they keep to the limit. */
+  private readonly ways: { settings: pg.ClientConfig; pool: pg.Pool }[];
   /** Callers queue here, since the pool's own queue would time out when it is merely busy. */
-  private readonly turns = pLimit(MOST_CONNECTIONS);
+  private readonly turns: LimitFunction;
   private readonly sockets = new Set<Socket>();
   private readonly waits = new Set<Wait>();
   private readonly watch = setInterval(() => this.checkIfInDoubt(), WATCH_MS).unref();
@@ -59,30 +61,38 @@ export class WatchedPool implements PostgresPool {
   /** Why the last probe could not reach the server. While it is set, callers fail at once. */
   private absence?: string;
 
-  constructor(url: string) {
-    this.settings = {
-      connectionString: url,
-      application_name: 'sdkhub',
-      connectionTimeoutMillis: CONNECT_MS,
-      idle_in_transaction_session_timeout: IDLE_IN_TRANSACTION_MS,
-      keepAlive: true,
-      stream: () => this.newSocket(),
-      types,
-    };
-    this.pool = new pg.Pool({ ...this.settings, max: MOST_CONNECTIONS });
-    // A lost connection fails its query and leaves the pool. Unheard, the same event would end the process.
-    this.pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
+  /** Known from the first connection on. */
+  private isBehindPooler?: boolean;
+
+  constructor({ url, encryptions }: PostgresAddress, mostConnections = MOST_CONNECTIONS) {
+    this.turns = pLimit(mostConnections);
+    this.ways = encryptions.map((ssl) => {
+      const settings = {
+        connectionString: url,
+        ssl,
+        application_name: 'sdkhub',
+        connectionTimeoutMillis: CONNECT_MS,
+        keepAlive: true,
+        stream: () => this.newSocket(),
+        types,
+      };
+      const pool = new pg.Pool({ ...settings, max: mostConnections });
+      // A lost connection fails its query and leaves the pool. Unheard, the same event would end the process.
+      pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
+      return { settings, pool };
+    });
   }
 
   get counts(): ConnectionCounts {
-    return { busy: this.turns.activeCount, idle: this.pool.idleCount, waiting: this.turns.pendingCount };
+    const idle = sum(this.ways.map(({ pool }) => pool.idleCount));
+    return { busy: this.turns.activeCount, idle, waiting: this.turns.pendingCount };
   }
 
   connect(): Promise<PostgresPoolClient> {
     return new Promise((resolve, reject) => {
       this.turns(async () => {
         if (this.absence) throw new Error(this.absence);
-        const client = await this.watched(() => this.pool.connect());
+        const client = await this.watched(() => this.borrow());
         await new Promise<void>((endTurn) => resolve(this.lend(client, endTurn)));
       }).catch((error: unknown) => reject(this.asOutage(error)));
     });
@@ -95,9 +105,38 @@ export class WatchedPool implements PostgresPool {
 
   async end(): Promise<void> {
     clearInterval(this.watch);
-    await within(GOODBYE_MS, Promise.all([this.pool.end(), this.prober?.end()])).catch(ignore);
+    await within(GOODBYE_MS, Promise.all([...this.ways.map(({ pool }) => pool.end()), this.prober?.end()])).catch(
+      ignore,
+    );
     // A server that hangs never closes its side, and an open socket keeps the process alive.
     await within(GOODBYE_MS, Promise.all([...this.sockets].map(closing))).catch(() => this.dropConnections());
+  }
+
+  private async borrow(): Promise<pg.PoolClient> {
+    const idle = this.ways.find(({ pool }) => pool.idleCount > pool.waitingCount);
+    const client = await (idle ? idle.pool.connect() : this.inFirstWay(({ pool }) => pool.connect()));
+    try {
+      // A pooler makes up the process ids that it tells its clients.
+      this.isBehindPooler ??= (await client.query<{ id: number }>(OWN_PROCESS)).rows[0].id !== processIdOf(client);
+      return client;
+    } catch (error) {
+      client.release(true);
+      throw error;
+    }
+  }
+
+  /** As libpq does, this tries the other way when the server is there, but refuses or fails the first. */
+  private async inFirstWay<Client>(connect: (way: WatchedPool['ways'][number]) => Promise<Client>): Promise<Client> {
+    const [first, second] = this.ways;
+    try {
+      return await connect(first);
+    } catch (error) {
+      if (!second || !concernsEncryption(error)) throw error;
+      // Where the second way is not on offer, the first has the failure that tells the cause.
+      return connect(second).catch((next: unknown) => {
+        throw error instanceof pg.DatabaseError && concernsEncryption(next) ? error : next;
+      });
+    }
   }
 
   private lend(client: pg.PoolClient, endTurn: () => void): PostgresPoolClient {
@@ -134,7 +173,7 @@ export class WatchedPool implements PostgresPool {
 
   private async probe(): Promise<void> {
     try {
-      await within(PROBE_MS, this.askServer());
+      await this.askServer();
       this.absence = undefined;
     } catch (error) {
       void this.prober?.end();
@@ -147,22 +186,27 @@ export class WatchedPool implements PostgresPool {
   }
 
   private async askServer(): Promise<void> {
-    const prober = this.prober ?? (await this.openProber());
+    if (!this.prober)
+      await within(
+        PROBE_MS,
+        this.inFirstWay(({ settings }) => this.openProber(settings)),
+      );
+    const prober = this.prober!;
     const waits = [...this.waits];
-    const [{ own, working }] = (await prober.query<{ own: number; working: number[] }>(PROBE)).rows;
-    // A pooler in between makes up the process ids.
-    if (own !== processIdOf(prober)) return;
+    const asking = prober.query<{ working: number[] }>(PROBE);
+    await within(this.isBehindPooler ? POOLER_QUEUE_MS : PROBE_MS, asking);
+    if (this.isBehindPooler) return;
+    const [{ working }] = (await asking).rows;
     for (const wait of waits) if (this.waits.has(wait)) dropIfLost(wait, working);
   }
 
-  private async openProber(): Promise<pg.Client> {
-    const prober = (this.prober = new pg.Client(this.settings));
+  private async openProber(settings: pg.ClientConfig): Promise<void> {
+    const prober = (this.prober = new pg.Client(settings));
     prober.on('error', () => {
       if (this.prober === prober) this.prober = undefined;
       void prober.end();
     });
     await prober.connect();
-    return prober;
   }
 
   private newSocket(): Socket {
@@ -178,6 +222,12 @@ export class WatchedPool implements PostgresPool {
   private asOutage(error: unknown): Error {
     return outage('database', this.absence ?? reasonOf(error));
   }
+}
+
+/** The server declined TLS, the handshake failed, or its rules do not admit this way. */
+function concernsEncryption(error: unknown): boolean {
+  if (error instanceof pg.DatabaseError) return ['28000', '08P01'].includes(systemCode(error));
+  return /SSL|TLS|CERT|SIGNATURE/.test(`${systemCode(error)} ${messageOf(error)}`);
 }
 
 /** One connection can go silent while the server is well, as after a failover. */

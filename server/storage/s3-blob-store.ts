@@ -40,8 +40,8 @@ const UPLOADS: Listing = {
   markers: { 'key-marker': 'NextKeyMarker', 'upload-id-marker': 'NextUploadIdMarker' },
 };
 
-export function openS3(url: string, variables: Variables): BlobStore {
-  const settings = readS3Settings(url, variables);
+export async function openS3(url: string, variables: Variables): Promise<BlobStore> {
+  const settings = await readS3Settings(url, variables);
   return new S3BlobStore(new S3Client(settings, variables), `${settings.prefix}${ENTRIES.blobs}/`);
 }
 

@@ -1,4 +1,5 @@
 /** Signs and sends requests to one bucket. Whatever goes wrong becomes an outage that holds no secret. */
+import { createHash } from 'node:crypto';
 import { AwsV4Signer } from 'aws4fetch';
 import { hasCode, messageOf } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
@@ -66,31 +67,40 @@ export class S3Client {
 
   /** A URL for clients, valid for `seconds` from the time `from`. */
   async presign(key: string, query: Record<string, string>, from: number, seconds: number): Promise<string> {
-    const signer = this.signer(this.settings.publicBucketUrl + key, {
+    const options = {
       query: { ...query, 'X-Amz-Expires': String(seconds) },
       datetime: new Date(from).toISOString().replace(/[:-]|\.\d+/g, ''),
       signQuery: true,
-    });
-    return hrefOf((await signer.sign()).url);
+    };
+    return hrefOf((await this.retrying(() => this.sign(this.settings.publicBucketUrl + key, options))).url);
   }
 
   async close(): Promise<void> {
     await Promise.all([this.quick.close(), this.slow.close()]);
   }
 
-  private signer(
+  private async sign(
     address: string,
     { query, ...options }: Omit<S3Request, 'body'> & { datetime?: string; signQuery?: boolean },
-  ): AwsV4Signer {
+  ): ReturnType<AwsV4Signer['sign']> {
     const url = Object.assign(new URL(address), { search: new URLSearchParams(query).toString() }).href;
-    return new AwsV4Signer({ ...this.settings.keys, ...options, url, service: 's3', cache: this.signingKeys });
+    const { region, keys } = this.settings;
+    return new AwsV4Signer({
+      ...(await keys()),
+      ...options,
+      url,
+      region,
+      service: 's3',
+      cache: this.signingKeys,
+    }).sign();
   }
 
   private async send(request: S3Request): Promise<Response | undefined> {
     const { method = 'GET', key = '', query, body, signal } = request;
-    // With the digest, the storage refuses bytes that changed on the way.
-    const unsigned = { ...request.headers, 'x-amz-content-sha256': sha256(body ?? '') };
-    const signed = await this.signer(this.settings.bucketUrl + key, { method, query, headers: unsigned }).sign();
+    // The storage refuses bytes that changed on the way. A bucket with Object Lock takes none without the MD5.
+    const checksum = body && { 'content-md5': createHash('md5').update(body).digest('base64') };
+    const unsigned = { ...request.headers, ...checksum, 'x-amz-content-sha256': sha256(body ?? '') };
+    const signed = await this.sign(this.settings.bucketUrl + key, { method, query, headers: unsigned });
     const { authorization, ...headers } = Object.fromEntries(signed.headers);
     const response = await (request.isSlow ? this.slow : this.quick).request(hrefOf(signed.url), {
       method,

@@ -1,88 +1,61 @@
 /** What is particular to SQLite. */
 import fs from 'node:fs';
-import type Sqlite from 'better-sqlite3';
-import { Kysely, sql, SqliteDialect, SqliteDriver, type DatabaseConnection, type Driver } from 'kysely';
-import { makeFolder, withOpenFile } from '../../shared/files/files.js';
-import type { Database, Tables } from './tables.js';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { systemCode } from '../../shared/errors.js';
+import { sql } from 'kysely';
+import { makeFolder, withOpenFile } from '../../shared/files/files.js';
 import { sqliteDriver } from '../../shared/sqlite-driver.js';
+import { Thread } from '../threads/thread.js';
 import { closeToOthers, ENTRIES } from './data-folder.js';
 import { checkFormat, migrate } from './migrations.js';
+import { databaseOn, type Writer } from './sqlite-dialect.js';
+import { SqliteSession } from './sqlite-session.js';
+import type { WriterFunctions } from './sqlite-writer.js';
+import type { Database } from './tables.js';
 
-const LOCK_WAIT_MS = 60_000;
-const KEPT_STATEMENTS = 200;
-
-export async function openSqlite(folder: string): Promise<Database> {
-  const Connection = sqliteDriver();
+/** Makes the hub if there is none, and migrates an older one. `writesAside` leaves all changes to another thread. */
+export async function openSqlite(folder: string, { writesAside = false } = {}): Promise<Database> {
+  // Nothing is made where SQLite cannot be loaded.
+  sqliteDriver();
   makeFolder(folder, 0o700);
   const file = path.join(folder, ENTRIES.database);
   // It holds the signing key and password hashes, so it is never readable by others, even briefly.
   if (!fs.existsSync(file)) fs.writeFileSync(file, '', { flag: 'a', mode: 0o600 });
-  const sqlite = new Connection(file, { timeout: LOCK_WAIT_MS });
-  const db = databaseOn(sqlite);
+  const session = new SqliteSession(file);
+  const db = databaseOn(session);
   try {
     await checkFormat(db, file);
     closeToOthers(folder);
-    await useWriteAheadLog(sqlite);
-    sqlite.pragma('synchronous = FULL');
-    sqlite.pragma('foreign_keys = ON');
+    await session.run('pragma journal_mode = WAL');
+    await session.prepareToWrite();
     await migrate(db, file);
-    return db;
   } catch (error) {
-    await db.destroy();
+    session.close();
     throw error;
   }
+  if (!writesAside) return db;
+  const serving = databaseOn(session, startWriter(file));
+  // Kysely closes only a database that has been used.
+  await checkFormat(serving, file);
+  return serving;
 }
 
-/** When two processes make this switch at once, SQLite refuses one of them without waiting. */
-async function useWriteAheadLog(sqlite: Sqlite.Database): Promise<void> {
-  for (const deadline = Date.now() + LOCK_WAIT_MS; ; await sleep(20)) {
-    try {
-      sqlite.pragma('journal_mode = WAL');
-      return;
-    } catch (error) {
-      if (!systemCode(error).startsWith('SQLITE_BUSY') || Date.now() > deadline) throw error;
-    }
-  }
+function startWriter(file: string): Writer {
+  const thread = new Thread<WriterFunctions>('sqlite-writer', file);
+  return { run: (text, parameters) => thread.call('run', text, parameters), close: () => thread.close() };
 }
 
-/** Preparing a small query takes longer than running it. */
-function reusingStatements(sqlite: Sqlite.Database): (text: string) => Sqlite.Statement {
-  const statements = new Map<string, Sqlite.Statement>();
-  return (text) => {
-    const known = statements.get(text);
-    if (known && !known.busy) return known;
-    if (statements.size >= KEPT_STATEMENTS) statements.clear();
-    const statement = sqlite.prepare(text);
-    if (text.startsWith('select ')) statements.set(text, statement);
-    return statement;
-  };
+/** A further connection to a hub that this process has open. */
+export async function joinSqlite(folder: string, signal: AbortSignal): Promise<Database> {
+  const session = new SqliteSession(path.join(folder, ENTRIES.database), { signal });
+  await session.prepareToWrite();
+  return databaseOn(session);
 }
 
-function databaseOn(sqlite: Sqlite.Database): Database {
-  const config = {
-    database: {
-      prepare: reusingStatements(sqlite),
-      close: () => sqlite.close(),
-      get inTransaction() {
-        return sqlite.inTransaction;
-      },
-    },
-  };
-  class CarefulDriver extends SqliteDriver {
-    /** On a full disk SQLite rolls back by itself, and the failure of a second rollback would hide the cause. */
-    override async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
-      if (sqlite.inTransaction) await super.rollbackTransaction(connection);
-    }
-  }
-  class CarefulDialect extends SqliteDialect {
-    override createDriver(): Driver {
-      return new CarefulDriver(config);
-    }
-  }
-  return new Kysely<Tables>({ dialect: new CarefulDialect(config) });
+/** A hub without content, which lives in memory. */
+export async function openEmptySqlite(): Promise<Database> {
+  const db = databaseOn(new SqliteSession(':memory:'));
+  await migrate(db, 'The empty hub');
+  return db;
 }
 
 /** Writes the state of one moment to `file`, without holding up writers. */
@@ -93,7 +66,7 @@ export async function writeSnapshot(db: Database, file: string): Promise<void> {
 }
 
 export async function readSnapshot<Result>(file: string, read: (db: Database) => Promise<Result>): Promise<Result> {
-  const db = databaseOn(new (sqliteDriver())(file, { readonly: true }));
+  const db = databaseOn(new SqliteSession(file, { readonly: true }));
   return read(db).finally(() => db.destroy());
 }
 

@@ -3,7 +3,7 @@ import type { Kysely } from 'kysely';
 import type { Channel } from '../../shared/model/unit.js';
 
 /** The format that these types describe. */
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 export type Flag = 0 | 1;
 
@@ -71,7 +71,7 @@ export interface ProviderRow {
   refreshed_at: number | null;
   /** When the last finished reading began, good or not. */
   attempted_at: number | null;
-  /** Null for one that is never fetched. */
+  /** Null for one that is never fetched. A private one that has it is private only while it answers 401. */
   due_at: number | null;
   /** The server that is reading it. The claim lapses with that server's heartbeat. */
   claimed_by: string | null;
@@ -100,7 +100,19 @@ export interface UnitRow {
   facts: string | null;
   /** Who sees it; see `access/audiences.ts`. */
   audience: string;
+  /** The audience of the hidden releases with which this part was published, if no public one came with it. */
+  sent_for: string;
+  /** JSON: the `Secret`s among its requirements. */
+  secrets: string | null;
   withdrawn: Flag;
+  /** People ask for it by its id, so in `/p2/` no other provider may add a version of that id. */
+  reserves: Flag;
+  /** JSON: the keys of the artifacts that its record names. */
+  artifact_keys: string;
+  /** Of what `listed_at` is about: its record, its artifacts' records, and whether it is shown to everyone. */
+  digest: string;
+  /** The revision since which its provider has listed it unchanged. Of two that clash, the earlier is served. */
+  listed_at: number;
   /** The unit in its format's own words, where the hub publishes that format again. */
   record: string;
 }
@@ -171,6 +183,8 @@ export interface UserRow {
   name: string;
   password_hash: string;
   admin: Flag;
+  /** A program's account. No password has its hash. */
+  service: Flag;
 }
 
 /** Each includes those before it. */
@@ -198,6 +212,11 @@ export interface TokenRow {
   hash: string;
   created_at: number;
   expires_at: number;
+  /** With `role`: the one repository on which it has any right, and the most that it may do there. */
+  provider_id: string | null;
+  role: Role | null;
+  /** To the minute. */
+  used_at: number | null;
 }
 
 export interface LoginFailureRow {
@@ -234,6 +253,8 @@ export interface WithdrawalRow {
 export interface OwnerRow {
   id: string;
   provider_id: string;
+  /** The revision at which it first listed a unit that `reserves` the id. */
+  reserved_at: number | null;
 }
 
 /** The provider that first listed a unit of a scope in public. */

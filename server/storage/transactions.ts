@@ -9,7 +9,7 @@ const writers = new WeakMap<object, LimitFunction>();
 
 /**
  * Every change goes through here. Writers queue on the hub's row, so what one has read holds until it commits. Those
- * of one process take turns before that, or they would fill the pool with their waiting and leave readers nothing.
+ * of one thread take turns before that, or they would fill the pool with their waiting and leave readers nothing.
  */
 export function write<Result>(db: Database, change: (transaction: Database) => Promise<Result>): Promise<Result> {
   const { adapter } = db.getExecutor();
@@ -17,11 +17,17 @@ export function write<Result>(db: Database, change: (transaction: Database) => P
   writers.set(adapter, inTurn);
   return inTurn(() =>
     db.transaction().execute(async (transaction) => {
+      await limitIdleness(transaction);
       const turn = transaction.updateTable('hub').set({ stamp: randomUUID() }).returning('format');
       refuseNewerDatabase(await turn.executeTakeFirstOrThrow());
       return change(transaction);
     }),
   );
+}
+
+/** A replica that hangs in a transaction must not hold up the others for long. A pooler passes on only a local setting. */
+export async function limitIdleness(transaction: Database): Promise<void> {
+  if (isPostgres(transaction)) await sql`set local idle_in_transaction_session_timeout = '60s'`.execute(transaction);
 }
 
 /** A newer release may migrate the database while this process has it open. */

@@ -3,15 +3,26 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
 import { readAudit } from '../access/audit.js';
 import { requireHubAdmin } from '../access/rights.js';
-import { createToken, DEFAULT_LIFETIME, listTokens, revokeToken } from '../access/tokens.js';
-import { addUser, listUsers, removeUser } from '../access/users.js';
+import { createToken, listTokens, revokeToken } from '../access/tokens.js';
+import { addUser, listUsers, removeUser, setPassword } from '../access/users.js';
 import { hubKey, replaceHubKey } from '../hosting/hub-key.js';
-import { createRepository, removeRepository } from '../hosting/repositories.js';
+import { createRepository } from '../hosting/repositories.js';
 import { approveProvider, rejectProvider } from '../hub/approval.js';
-import { reportProviders } from '../hub/provider-reports.js';
+import type { ProviderReport as Report } from '../hub/provider-reports.js';
+import { changeProvider, setRepositoryPrivate } from '../hub/provider-settings.js';
 import { addProvider, removeProvider, trustProvider } from '../hub/providers.js';
 import { requestRefresh } from '../hub/schedule.js';
-import { AuditEntry, Done, Named, ProviderReport, TokenReport, UserReport } from './admin-schemas.js';
+import {
+  AuditEntry,
+  CreatedToken,
+  Done,
+  Named,
+  ProviderReport,
+  TokenReport,
+  TokenWish,
+  UserReport,
+  Warnings,
+} from './admin-schemas.js';
 import type { WebContext } from './context.js';
 import { Failure, LOGIN, NewProvider, text } from './schemas.js';
 import { NEVER_CACHED } from './send-file.js';
@@ -28,8 +39,9 @@ function documented<Parts extends object, Responses extends object>(
   };
 }
 
-export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store }) => {
+export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store, jobs, authenticator }) => {
   const { db } = store;
+  const reportOn = async (name: string): Promise<Report> => (await jobs.run('reportProviders', name))[0];
   app.addHook('onRequest', async ({ caller }, reply) => {
     reply.header('cache-control', NEVER_CACHED);
     requireHubAdmin(caller);
@@ -60,14 +72,27 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
       { 200: Type.Object({ providers: Type.Array(ProviderReport) }) },
       {},
     ),
-    async () => ({ providers: await reportProviders(db) }),
+    async () => ({ providers: await jobs.run('reportProviders') }),
   );
   app.post(
     `${BASE}/providers`,
     documented('Lists a provider', { 201: ProviderReport }, { body: NewProvider }),
     async ({ caller, body }, reply) => {
       await addProvider(db, caller!.name, body);
-      return reply.code(201).send((await reportProviders(db, body.name))[0]);
+      return reply.code(201).send(await reportOn(body.name));
+    },
+  );
+  const ProviderChange = Type.Partial(Type.Pick(NewProvider, ['url', 'artifactsUrl', 'private']));
+  app.patch(
+    `${BASE}/providers/:name`,
+    documented(
+      "Changes a provider's address, or whether it is private",
+      { 200: ProviderReport },
+      { params: Named, body: ProviderChange },
+    ),
+    async ({ caller, params, body }) => {
+      await changeProvider(db, caller!.name, params.name, body);
+      return reportOn(params.name);
     },
   );
   action('POST', '/providers/:name/approve', 'Approves a request', (actor, name) => approveProvider(db, actor, name));
@@ -106,7 +131,7 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
   app.get(
     `${BASE}/repos`,
     documented('The hosted repositories', { 200: Type.Object({ repositories: Type.Array(ProviderReport) }) }, {}),
-    async () => ({ repositories: (await reportProviders(db)).filter(({ hosted }) => hosted) }),
+    async () => ({ repositories: (await jobs.run('reportProviders')).filter(({ hosted }) => hosted) }),
   );
   app.post(
     `${BASE}/repos`,
@@ -114,12 +139,30 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
     async ({ caller, body }, reply) => {
       // Field by field, since a `source` in the body would publish a folder of this machine.
       await createRepository(store, caller!.name, { name: body.name, private: body.private });
-      return reply.code(201).send((await reportProviders(db, body.name))[0]);
+      return reply.code(201).send(await reportOn(body.name));
     },
   );
-  action('DELETE', '/repos/:name', 'Deletes a repository', (actor, name) => removeRepository(store, actor, name));
+  app.patch(
+    `${BASE}/repos/:name`,
+    documented(
+      'Makes a repository private or public',
+      { 200: ProviderReport },
+      { params: Named, body: Type.Object({ private: Type.Boolean() }) },
+    ),
+    async ({ caller, params, body }) => {
+      await setRepositoryPrivate(db, caller!.name, params.name, body.private);
+      return reportOn(params.name);
+    },
+  );
+  action('DELETE', '/repos/:name', 'Deletes a repository', (actor, name) => jobs.run('removeRepository', actor, name));
 
-  const NewUser = Type.Object({ ...Named.properties, password: Type.String(), admin: Type.Optional(Type.Boolean()) });
+  const NewUser = Type.Object({
+    ...Named.properties,
+    password: Type.Optional(Type.String()),
+    service: Type.Optional(Type.Boolean({ description: 'It has tokens, and no password' })),
+    admin: Type.Optional(Type.Boolean()),
+  });
+  const CreatedUser = Type.Object({ ...UserReport.properties, ...Warnings.properties });
   app.get(
     `${BASE}/users`,
     documented('The accounts and their grants', { 200: Type.Object({ users: Type.Array(UserReport) }) }, {}),
@@ -127,17 +170,23 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
   );
   app.post(
     `${BASE}/users`,
-    documented('Creates an account', { 201: UserReport }, { body: NewUser }),
-    async ({ caller, body }, reply) => reply.code(201).send(await addUser(db, caller!.name, body)),
+    documented('Creates an account', { 201: CreatedUser }, { body: NewUser }),
+    async ({ caller, body, ip }, reply) =>
+      reply.code(201).send(await addUser(db, caller!.name, body, authenticator.hasherFor(ip))),
+  );
+  app.put(
+    `${BASE}/users/:name/password`,
+    documented(
+      "Sets a user's password, and ends their sign-ins",
+      { 200: Warnings },
+      { params: Named, body: Type.Object({ password: Type.String() }) },
+    ),
+    ({ caller, params, body, ip }) =>
+      setPassword(db, caller!.name, { name: params.name, password: body.password }, authenticator.hasherFor(ip)),
   );
   action('DELETE', '/users/:name', 'Deletes an account', (actor, name) => removeUser(db, actor, name));
 
-  const NewToken = Type.Object({
-    user: text('Whom it acts as'),
-    name: Type.Optional(text('What it is for')),
-    expires: Type.Optional(text(`A duration; the default is ${DEFAULT_LIFETIME}`)),
-  });
-  const CreatedToken = Type.Object({ token: Type.String(), ...TokenReport.properties });
+  const NewToken = Type.Object({ user: text('Whom it acts as'), ...TokenWish.properties });
   app.get(
     `${BASE}/tokens`,
     documented('The tokens, without their secrets', { 200: Type.Object({ tokens: Type.Array(TokenReport) }) }, {}),

@@ -1,4 +1,5 @@
 import { Type } from 'typebox';
+import { DEFAULT_LIFETIME } from '../access/tokens.js';
 import { ROLES } from '../storage/tables.js';
 import { nullable, ProviderList, text } from './schemas.js';
 
@@ -15,6 +16,9 @@ export const ProviderReport = Type.Object({
   approval: Type.String({ enum: ['pending', 'approved', 'rejected'] }),
   contact: nullable(Type.String()),
   clashes: Type.Array(Type.Object({ id: Type.String(), owner: Type.String() })),
+  uninstallable: Type.Array(Type.Object({ id: Type.String(), version: Type.String(), lacks: Type.String() }), {
+    description: 'Its SDKs that cannot be installed through /p2/, each with a unit that is left out there',
+  }),
   hosted: Type.Boolean(),
   sdks: Type.Integer(),
   units: Type.Integer(),
@@ -25,6 +29,7 @@ export const ProviderReport = Type.Object({
 export const UserReport = Type.Object({
   name: Type.String(),
   admin: Type.Boolean(),
+  service: Type.Boolean(),
   grants: Type.Array(Type.Object({ repository: Type.String(), ...Rights.properties })),
 });
 
@@ -35,7 +40,21 @@ export const TokenReport = Type.Object({
   createdAt: Type.String({ format: 'date-time' }),
   expiresAt: Type.String({ format: 'date-time' }),
   expired: Type.Boolean(),
+  repository: nullable(Type.String()),
+  role: nullable(Type.Enum(ROLES)),
+  lastUsedAt: nullable(Type.String({ format: 'date-time' })),
 });
+
+export const Warnings = Type.Object({ warnings: Type.Array(Type.String()) });
+
+export const TokenWish = Type.Object({
+  name: Type.Optional(text('What it is for')),
+  expires: Type.Optional(text(`A duration; the default is ${DEFAULT_LIFETIME}`)),
+  repository: Type.Optional(text('The one hosted repository on which it has any right')),
+  role: Type.Optional(Type.Enum(ROLES, { description: 'The most that it may do there; the default is read' })),
+});
+
+export const CreatedToken = Type.Object({ token: Type.String(), ...TokenReport.properties, ...Warnings.properties });
 
 export const AuditEntry = Type.Object({
   position: Type.Integer(),

@@ -5,6 +5,7 @@ import fastify, { type FastifyInstance } from 'fastify';
 import { builtFile } from '../../shared/built-files.js';
 import { packageVersion } from '../../shared/package-version.js';
 import type { Monitor } from '../monitoring/monitor.js';
+import { accountRoutes } from './account-routes.js';
 import { adminRoutes } from './admin-routes.js';
 import { identifyCallers } from './authentication.js';
 import { catalogRoutes } from './catalog-routes.js';
@@ -19,22 +20,25 @@ import { prefixOf, withoutPrefix } from './path-prefix.js';
 import { publishingRoutes } from './publishing-routes.js';
 import { repositoryRoutes } from './repository-routes.js';
 import { followRequest, requestIdOf } from './request-events.js';
+import { dropSilentCallers } from './silence.js';
 import type { TlsFiles } from './tls.js';
 
 export interface Transport {
   tls?: TlsFiles;
   trustProxy?: boolean;
+  /** How long a caller may send and take nothing. */
+  silenceMs?: number;
 }
 
 /** Builds the web application without listening. */
 export async function buildApp(
   context: WebContext & Monitor,
-  { tls, trustProxy }: Transport = {},
+  { tls, trustProxy, silenceMs = 60_000 }: Transport = {},
 ): Promise<FastifyInstance> {
   const { report, publicUrl } = context;
   const prefix = prefixOf(publicUrl);
   const app = fastify({
-    https: tls ?? null,
+    https: tls ? { ...tls, handshakeTimeout: silenceMs } : null,
     // Only the nearest hop: what lies before it in `X-Forwarded-For` is the caller's own word.
     trustProxy: trustProxy ? (_address: string, hop: number): boolean => hop === 0 : false,
     rewriteUrl: ({ url = '/' }) => withoutPrefix(url, prefix),
@@ -46,6 +50,7 @@ export async function buildApp(
       void handleError(error, reply, report);
     },
   });
+  dropSilentCallers(app.server, silenceMs);
   app.setErrorHandler((error, _, reply) => handleError(error, reply, report));
   app.setNotFoundHandler((_, reply) => handleError(nothingHere(), reply, report));
   app.addHook('onRequest', (request, reply, done) => {
@@ -71,7 +76,8 @@ export async function buildApp(
   await app.register(openRoutes, context);
   await app.register(pageRoutes, context);
   await app.register(async (scope) => {
-    await identifyCallers(scope, context.store.db);
+    await identifyCallers(scope, context.authenticator);
+    await scope.register(accountRoutes, context);
     await scope.register(catalogRoutes, context);
     await scope.register(repositoryRoutes, context);
     await scope.register(publishingRoutes, context);

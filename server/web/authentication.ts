@@ -1,8 +1,7 @@
 import basicAuth from '@fastify/basic-auth';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { SdkError } from '../../shared/errors.js';
-import { Authenticator, type Caller } from '../access/callers.js';
-import type { Database } from '../storage/tables.js';
+import type { Authenticator, Caller } from '../access/callers.js';
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -16,8 +15,7 @@ function realmOf({ params }: FastifyRequest): string {
 }
 
 /** Sets `request.caller` for the routes of `scope`. Credentials are optional, but wrong ones are refused. */
-export async function identifyCallers(scope: FastifyInstance, db: Database): Promise<void> {
-  const authenticator = new Authenticator(db);
+export async function identifyCallers(scope: FastifyInstance, authenticator: Authenticator): Promise<void> {
   scope.decorateRequest('caller', null);
   await scope.register(basicAuth, {
     async validate(name, secret, request) {

@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { PROVIDER_PROPERTIES_FILE, writeProviderProperties } from '../../shared/formats/provider-list.js';
 import { loginRequired } from '../access/callers.js';
+import { isHubAdmin } from '../access/rights.js';
 import { ProviderListCache } from '../hub/provider-list.js';
 import { describeSdk } from '../hub/sdk-details.js';
 import { searchSdks } from '../hub/search.js';
@@ -53,7 +54,7 @@ export const catalogRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
     async handler({ caller }, reply) {
       if (!caller) throw loginRequired();
       reply.header('cache-control', NEVER_CACHED);
-      return { user: caller.name, admin: caller.admin };
+      return { user: caller.name, admin: isHubAdmin(caller) };
     },
   });
 

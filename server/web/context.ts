@@ -1,11 +1,15 @@
 import type { FastifyRequest } from 'fastify';
 import { SdkError } from '../../shared/errors.js';
+import type { Authenticator } from '../access/callers.js';
 import type { Reporter } from '../hub/events.js';
 import type { Store } from '../storage/store.js';
+import type { JobPool } from '../threads/job-pool.js';
 
 /** What routes are handed. */
 export interface WebContext {
   store: Store;
+  jobs: JobPool;
+  authenticator: Authenticator;
   /** Without a final slash. */
   publicUrl?: string;
   streamDownloads?: boolean;

@@ -2,7 +2,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
 import { pageFiles } from '../../shared/web/page.js';
-import { Authenticator } from '../access/callers.js';
 import { signIn, signOut } from '../access/tokens.js';
 import { prefersJson } from './accept.js';
 import { Done } from './admin-schemas.js';
@@ -25,7 +24,6 @@ export const pageRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, con
     });
   }
 
-  const authenticator = new Authenticator(db);
   const Token = Type.Object({ token: text('To send as a Bearer token') });
   app.route({
     method: 'POST',
@@ -36,7 +34,7 @@ export const pageRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, con
       response: { 200: Type.Object({ ...Identity.properties, ...Token.properties }), '4xx': Failure },
     },
     async handler({ body, ip }, reply) {
-      const { name, admin } = await authenticator.logInByPassword(body.user, body.password, ip);
+      const { name, admin } = await context.authenticator.logInByPassword(body.user, body.password, ip);
       reply.header('cache-control', NEVER_CACHED);
       return { user: name, admin, token: await signIn(db, name) };
     },

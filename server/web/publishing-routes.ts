@@ -1,49 +1,21 @@
 /** These lie below the repository's own URL, since a client sends its login only there. */
-import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
+import type { FastifyPluginAsyncTypebox, TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
+import type { FastifyRequest } from 'fastify';
 import { Type } from 'typebox';
 import { SdkError } from '../../shared/errors.js';
 import { LIMITS } from '../../shared/limits.js';
-import { publish } from '../publishing/publish.js';
-import { findMissing, receiveUpload } from '../publishing/uploads.js';
-import { setWithdrawn } from '../publishing/withdraw.js';
+import { DigestList, Publication, Sha256 } from '../publishing/requests.js';
+import { receiveUpload } from '../publishing/uploads.js';
 import type { WebContext } from './context.js';
 import { guardRepository } from './repository-guard.js';
 import { Failure, LOGIN, RepositoryName, text } from './schemas.js';
 
-const Sha256 = Type.String({ pattern: '^[0-9a-f]{64}$' });
 const Release = Type.Object({ id: text('The id of an SDK'), version: text('Such as 1.0.0-rc.1') });
 const Withdrawal = Type.Object({ ...Release.properties, withdrawn: Type.Boolean() });
-const Publication = Type.Object({
-  title: Type.Optional(text('The title of the repository')),
-  units: Type.Array(Type.String({ description: 'The XML of a <unit>' })),
-  artifacts: Type.Array(
-    Type.Object({
-      record: Type.String({ description: 'The XML of an <artifact>' }),
-      path: Type.Optional(text('Where to serve it, below the repository')),
-      sha256: Type.Optional(Sha256),
-      url: Type.Optional(text('Where it is served, in place of path and sha256')),
-    }),
-  ),
-});
 
-export const publishingRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store }) => {
+export const publishingRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store, jobs }) => {
   const publisherOf = guardRepository(app, store.db, 'publish');
   const common = { tags: ['publishing'], security: LOGIN, params: RepositoryName };
-
-  app.route({
-    method: 'POST',
-    url: '/repos/:repository/-/missing',
-    bodyLimit: LIMITS.indexBytes,
-    schema: {
-      ...common,
-      summary: 'Which of these files must be uploaded',
-      body: Type.Object({ digests: Type.Array(Sha256) }),
-      response: { 200: Type.Object({ missing: Type.Array(Sha256) }), '4xx': Failure },
-    },
-    async handler(request) {
-      return { missing: await findMissing(store.db, publisherOf(request), request.body.digests) };
-    },
-  });
 
   // The handler streams the body itself.
   app.addContentTypeParser('application/octet-stream', (_request, _body, done) => done(null));
@@ -69,17 +41,40 @@ export const publishingRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
     },
   });
 
-  app.route({
-    method: 'POST',
-    url: '/repos/:repository/-/publications',
-    bodyLimit: LIMITS.indexBytes,
-    schema: {
-      ...common,
-      summary: 'Adds units and artifacts: all of them, or none',
-      body: Publication,
-      response: { 200: Type.Object({ added: Type.Array(Release), unchanged: Type.Integer() }), '4xx': Failure },
-    },
-    handler: (request) => publish(store, publisherOf(request), request.body),
+  await app.register(async (plain) => {
+    // These bodies grow with a repository, so the jobs parse and check them. Their schemas here only describe them.
+    plain.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+    plain.setValidatorCompiler(() => () => true);
+    const scope = plain.withTypeProvider<TypeBoxTypeProvider>();
+    const bytesOf = ({ body }: FastifyRequest): Uint8Array => (body instanceof Uint8Array ? body : new Uint8Array());
+
+    scope.route({
+      method: 'POST',
+      url: '/repos/:repository/-/missing',
+      bodyLimit: LIMITS.indexBytes,
+      schema: {
+        ...common,
+        summary: 'Which of these files must be uploaded',
+        body: DigestList,
+        response: { 200: Type.Object({ missing: Type.Array(Sha256) }), '4xx': Failure },
+      },
+      async handler(request) {
+        return { missing: await jobs.run('findMissing', publisherOf(request), bytesOf(request)) };
+      },
+    });
+
+    scope.route({
+      method: 'POST',
+      url: '/repos/:repository/-/publications',
+      bodyLimit: LIMITS.indexBytes,
+      schema: {
+        ...common,
+        summary: 'Adds units and artifacts: all of them, or none',
+        body: Publication,
+        response: { 200: Type.Object({ added: Type.Array(Release), unchanged: Type.Integer() }), '4xx': Failure },
+      },
+      handler: (request) => jobs.run('publish', publisherOf(request), bytesOf(request)),
+    });
   });
 
   app.route({
@@ -91,6 +86,6 @@ export const publishingRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
       body: Withdrawal,
       response: { 200: Withdrawal, '4xx': Failure },
     },
-    handler: (request) => setWithdrawn(store, publisherOf(request).user, request.params.repository, request.body),
+    handler: (request) => jobs.run('setWithdrawn', publisherOf(request).user, request.params.repository, request.body),
   });
 };

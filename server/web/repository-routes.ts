@@ -1,10 +1,10 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SIGNATURE_FILE } from '../../shared/formats/signature.js';
-import { findAccess } from '../access/rights.js';
-import { mergedView, repositoryView, type View } from '../access/visibility.js';
+import { findAccess, type Access } from '../access/rights.js';
+import { filesOf, mergedView, repositoryView, type View } from '../access/visibility.js';
 import { IndexCache } from '../hosting/index-cache.js';
-import { INDEX_NAMES } from '../hosting/indexes.js';
+import { INDEX_NAMES } from '../hosting/paths.js';
 import { signView } from '../hosting/signing.js';
 import { hubUrlFor, type WebContext } from './context.js';
 import { downloadLinks } from './download-links.js';
@@ -17,7 +17,7 @@ const ARTIFACT_FRESH_SECONDS = 60;
 
 export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, context) => {
   const { db, blobs } = context.store;
-  const indexes = new IndexCache();
+  const indexes = new IndexCache(context.jobs);
   const findLink = downloadLinks(context);
 
   async function findGenerated(view: View, path: string, hubUrl?: string): Promise<ServedFile | undefined> {
@@ -32,8 +32,13 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
     return fileOf(bytes, type, sha256);
   }
 
-  async function findArtifact(request: FastifyRequest, view: View, path: string): Promise<ServedFile | undefined> {
-    const atPath = view.artifacts.select(['artifacts.blob', 'artifacts.size']).where('artifacts.path', '=', path);
+  async function findArtifact(
+    request: FastifyRequest,
+    access: Access,
+    view: View,
+    path: string,
+  ): Promise<ServedFile | undefined> {
+    const atPath = filesOf(db, access).select(['artifacts.blob', 'artifacts.size']).where('artifacts.path', '=', path);
     const { blob, size } = (await atPath.limit(1).executeTakeFirst()) ?? {};
     if (!blob) return undefined;
     return {
@@ -61,8 +66,12 @@ export const repositoryRoutes: FastifyPluginAsyncTypebox<WebContext> = async (ap
   async function serveHosted(reply: FastifyReply, name: string, path: string): Promise<FastifyReply> {
     const access = await findAccess(db, reply.request.caller, name);
     if (!access) throw nothingHere();
-    const view = repositoryView(db, access);
-    return send(reply, view, (await findGenerated(view, path)) ?? (await findArtifact(reply.request, view, path)));
+    const view = repositoryView(access);
+    return send(
+      reply,
+      view,
+      (await findGenerated(view, path)) ?? (await findArtifact(reply.request, access, view, path)),
+    );
   }
 
   const method = ['GET', 'HEAD'];

@@ -1,5 +1,6 @@
 import { Type, type TNull, type TSchema, type TUnion } from 'typebox';
 import { CHANNELS } from '../../shared/model/unit.js';
+import { text } from '../publishing/requests.js';
 
 export function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
   return Type.Union([schema, Type.Null()]);
@@ -25,8 +26,7 @@ export const ProviderList = Type.Object({
   next: nullable(Type.String()),
 });
 
-export const text = (description: string): ReturnType<typeof Type.String> =>
-  Type.String({ description, maxLength: 2000, pattern: '^[^\\u0000]*$' });
+export { text };
 
 export const ProviderSearch = Type.Object({
   name: Type.Optional(text('Only the provider of this name')),

@@ -9,7 +9,17 @@ import { removeTree } from '../../shared/files/files.js';
  * Each is a file here whose default export is an async generator. It gets `{ scratch, repositories }`, throws if the
  * sides' results differ, and yields rows `{ work, ours, peer, ratio, target, holds }` or `{ work, skipped }`.
  */
-const GROUPS = ['reading', 'solving', 'installing', 'start-up', 'providers', 'serving', 'growth', 'hub-scale'];
+const GROUPS = [
+  'reading',
+  'solving',
+  'installing',
+  'start-up',
+  'providers',
+  'serving',
+  'answering',
+  'growth',
+  'hub-scale',
+];
 
 const { values, positionals } = parseArgs({ options: { repositories: { type: 'string' } }, allowPositionals: true });
 const unknown = positionals.find((name) => !GROUPS.includes(name));

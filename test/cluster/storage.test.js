@@ -40,8 +40,8 @@ async function startRelay(t) {
   return Object.assign(relay, { url: `http://127.0.0.1:${server.address().port}` });
 }
 
-function openBlobs(t, endpoint, variables, url = `s3://hubs/${randomBytes(8).toString('hex')}`) {
-  const blobs = openS3(url, { ...KEYS, AWS_ENDPOINT_URL: endpoint, ...variables });
+async function openBlobs(t, endpoint, variables, url = `s3://hubs/${randomBytes(8).toString('hex')}`) {
+  const blobs = await openS3(url, { ...KEYS, AWS_ENDPOINT_URL: endpoint, ...variables });
   t.teardown(() => blobs.close());
   return blobs;
 }
@@ -59,19 +59,19 @@ async function hubWithFiles(t, options) {
 
 const answerOf = async (response) => [response.status, response.headers.get('cache-control'), await response.text()];
 
-t.test('the settings come from the usual variables, and from nowhere else', async (t) => {
+t.test('the settings come from the usual variables', async (t) => {
   const read = (url, variables) => readS3Settings(url, { ...KEYS, ...variables });
-  t.match(read('s3://acme/a/b/', { AWS_DEFAULT_REGION: 'eu-west-1' }), {
+  t.match(await read('s3://acme/a/b/', { AWS_DEFAULT_REGION: 'eu-west-1' }), {
     bucketUrl: 'https://acme.s3.eu-west-1.amazonaws.com/',
     prefix: 'a/b/',
   });
-  t.equal(read('s3://sdk.acme').bucketUrl, 'https://s3.us-east-1.amazonaws.com/sdk.acme/');
+  t.equal((await read('s3://sdk.acme')).bucketUrl, 'https://s3.us-east-1.amazonaws.com/sdk.acme/');
   const endpoints = { AWS_ENDPOINT_URL: 'http://all.example', AWS_ENDPOINT_URL_S3: 'http://s3.example:9000/' };
-  t.equal(read('s3://acme', endpoints).bucketUrl, 'http://s3.example:9000/acme/');
+  t.equal((await read('s3://acme', endpoints)).bucketUrl, 'http://s3.example:9000/acme/');
   for (const url of ['acme', 's3://', 's3://key:secret@acme', 's3://acme/../other', 's3://acme/a?b'])
-    t.throws(() => read(url), { code: 'BAD_USAGE', message: 'SDKHUB_STORAGE_URL is not an S3 address' });
-  t.throws(() => read('s3://acme', { AWS_SECRET_ACCESS_KEY: '' }), /AWS_SECRET_ACCESS_KEY is not/);
-  t.throws(() => read('s3://acme', { AWS_ENDPOINT_URL: 'http://a:b@s3.example' }), /AWS_ENDPOINT_URL is not/);
+    await t.rejects(read(url), { code: 'BAD_USAGE', message: 'SDKHUB_STORAGE_URL is not an S3 address' });
+  await t.rejects(read('s3://acme', { AWS_SECRET_ACCESS_KEY: '' }), /AWS_SECRET_ACCESS_KEY is not/);
+  await t.rejects(read('s3://acme', { AWS_ENDPOINT_URL: 'http://a:b@s3.example' }), /AWS_ENDPOINT_URL is not/);
 });
 
 t.test('10,000 parts hold 484 GiB', async (t) => {
@@ -82,7 +82,7 @@ t.test('10,000 parts hold 484 GiB', async (t) => {
 
 t.test('a file is sent in parts while it arrives, and appears only if it is right', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
-  const blobs = openBlobs(t, relay.url);
+  const blobs = await openBlobs(t, relay.url);
   const parts = () => relay.seen.filter(({ url }) => url.includes('partNumber'));
   async function* arriving() {
     yield large.subarray(0, 9 * MIB);
@@ -110,7 +110,7 @@ t.test('a file is sent in parts while it arrives, and appears only if it is righ
 
 t.test('the last step of an upload can fail under status 200, or lose its answer', { ...needsServices }, async (t) => {
   const relay = await startRelay(t);
-  const blobs = openBlobs(t, relay.url);
+  const blobs = await openBlobs(t, relay.url);
   const bytes = large.subarray(0, 9 * MIB);
   const isLastStep = ({ method, url }) => method === 'POST' && url.includes('uploadId');
   relay.intercept = (request, response) =>
@@ -128,13 +128,13 @@ t.test('the last step of an upload can fail under status 200, or lose its answer
 t.test('a failure is an outage that names its cause and no secret', { ...needsServices }, async (t) => {
   const [relay, elsewhere] = [await startRelay(t), await startRelay(t)];
   const reasonOf = (promise) => promise.then(t.fail, (error) => `${error.data.outage}: ${error.details}`);
-  const wrongKey = openBlobs(t, relay.url, { AWS_SECRET_ACCESS_KEY: 'wrong' });
+  const wrongKey = await openBlobs(t, relay.url, { AWS_SECRET_ACCESS_KEY: 'wrong' });
   t.equal(await reasonOf(wrongKey.check()), `storage: GET ${relay.url}/hubs/ failed (HTTP 403, SignatureDoesNotMatch)`);
-  const noBucket = openBlobs(t, relay.url, {}, 's3://absent');
+  const noBucket = await openBlobs(t, relay.url, {}, 's3://absent');
   for (const call of ['has', 'read', 'remove']) t.match(await reasonOf(noBucket[call](digest(''))), 'NoSuchBucket');
 
   relay.intercept = (_, response) => response.writeHead(307, { location: elsewhere.url }).end();
-  t.match(await reasonOf(openBlobs(t, relay.url, { AWS_SESSION_TOKEN: 'pass' }).check()), /\(HTTP 307\)$/);
+  t.match(await reasonOf((await openBlobs(t, relay.url, { AWS_SESSION_TOKEN: 'pass' })).check()), /\(HTTP 307\)$/);
   t.equal(relay.seen.at(-1).headers['x-amz-security-token'], 'pass');
   t.same(elsewhere.seen, [], 'a redirect takes the token nowhere');
 });
@@ -218,7 +218,7 @@ t.test('the parts of an upload that broke off are collected', { ...needsServices
 });
 
 t.test('a list is read to its last page', { ...needsServices }, async (t) => {
-  const blobs = openBlobs(t, process.env.SDKHUB_TEST_S3);
+  const blobs = await openBlobs(t, process.env.SDKHUB_TEST_S3);
   const files = ['a', 'b', 'c', 'd', 'e'].map((text) => Buffer.from(text));
   for (const bytes of files) await blobs.put([bytes], digest(bytes));
   const { client } = blobs;

@@ -122,7 +122,13 @@ t.test('of several replicas, one collects per period', async (t) => {
   t.equal(await collectIfDue(store), undefined);
   await db.updateTable('hub').set({ collected_at: 0 }).execute();
   const events = [];
-  const stops = [1, 2, 3].map(() => startCollector(store, ({ type }) => events.push(type)));
+  const stops = [1, 2, 3].map(() =>
+    startCollector(
+      db,
+      () => collectIfDue(store),
+      ({ type }) => events.push(type),
+    ),
+  );
   await Promise.all(stops.map((stop) => stop()));
   t.same(events, ['collected']);
 });

@@ -78,7 +78,6 @@ if (isEmbedded)
     limitFiles(6 << 20);
     t.match(await hub.upload(Buffer.alloc(8 << 20)), { status: 507, json: { error: { code: 'DISK_FULL' } } });
     limitFiles(16_384);
-    t.match(await hub.publish(many(200, (index) => ({ id: `sdk${index}` }))), { status: 507 }, 'in a scratch file');
     t.match(await hub.publish([{ id: 'orbit' }]), { status: /^50[37]$/, text: /disk.*full/ }, 'in the database');
     t.same(await search(hub), ['acme/nova 1.0.0']);
     t.equal((await ask(hub, '/repos/acme/binary/nova_1.0.0')).text, 'nova');

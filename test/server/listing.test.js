@@ -64,7 +64,7 @@ t.test('an id stays with the provider that listed it first', async (t) => {
 const secondLoopback = { skip: process.platform === 'darwin' && 'macOS has only one loopback address' };
 
 t.test('a refused address is reached neither by redirect nor as a child', { ...secondLoopback }, async (t) => {
-  const hub = await startLocalHub(t, { addressPolicy: (address) => address === '127.0.0.1' });
+  const hub = await startLocalHub(t, { tuning: { privateAddresses: ['127.0.0.1'] } });
   let connections = 0;
   const inner = http.createServer((_, response) => response.writeHead(404).end()).on('connection', () => connections++);
   await new Promise((resolve) => inner.listen(0, '127.0.0.2', resolve));

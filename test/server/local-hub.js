@@ -31,7 +31,7 @@ export function seedHub(t, backend = backendVariables) {
 }
 
 /** `addUser` resolves to the headers of a token; every password is `pw`. `backend` gives a data folder's variables. */
-export async function startLocalHub(t, { addressPolicy, backend, variables, ...options } = {}) {
+export async function startLocalHub(t, { tuning, backend, variables, ...options } = {}) {
   let running, store;
   t.teardown(() => Promise.all([running?.close(), store?.close()]));
   const { data, env, root } = await seedHub(t, backend);
@@ -40,7 +40,7 @@ export async function startLocalHub(t, { addressPolicy, backend, variables, ...o
       { data, port: 0, ...options },
       { ...env, ...variables },
       (event) => event.error && t.error(event.error),
-      addressPolicy,
+      tuning,
     );
     hub.url = running.url;
   };

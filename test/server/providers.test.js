@@ -8,7 +8,7 @@ import { eventually, startCommand, temporaryFolder } from '../support/commands.j
 import { hubCommands, startHub } from '../support/hub.js';
 import { startVendor } from '../support/repository.js';
 import { listProvider, reread } from './catalogs.js';
-import { inStore, startLocalHub } from './local-hub.js';
+import { inStore, startLocalHub, unitsAt } from './local-hub.js';
 import { ask, askJson, basic, runJson, search } from './requests.js';
 
 t.jobs = 3;
@@ -98,9 +98,8 @@ t.test('a private provider is named by URL only', async (t) => {
 
   closing.intercept = (request, response) => response.writeHead(401).end();
   t.match((await commands.succeeds('provider', 'refresh')).stdout, 'closing: private');
-  closing.requests.length = 0;
   await reread(hub);
-  t.same([...declared.requests, ...closing.requests], [], 'and is never fetched');
+  t.same(declared.requests, [], 'one that was declared so is never fetched');
 
   const named = (name, url) => ({ name, url, artifactsUrl: url, private: true, key: null, status: 'private' });
   t.strictSame((await askJson(hub, '/api/v1/providers')).providers, [
@@ -110,6 +109,60 @@ t.test('a private provider is named by URL only', async (t) => {
   t.match((await ask(hub, '/repositories.properties')).text, `declared.metadata=${declared.url}\n`);
   for (const route of ['/api/v1/sdks', '/p2/content.xml', '/p2/artifacts.xml'])
     t.notMatch((await ask(hub, route)).text, 'secret', route);
+
+  closing.intercept = undefined;
+  t.match(await reread(hub, 'closing'), { private: false, status: 'ok' }, 'one that only answered 401 comes back');
+  t.same(await search(hub), ['closing/secret.two 1.0.0']);
+});
+
+t.test('a provider changes its address or its visibility, and keeps its ids', async (t) => {
+  const hub = await startReading(t);
+  const commands = hubCommands(hub.data);
+  const set = async (...args) => (await runJson(commands, 'provider', 'set', 'acme', ...args)).providers[0];
+  const [old, moved, rival] = await Promise.all(
+    ['1.0.0', '2.0.0', '9.0.0'].map((version) => startVendor(t, [{ id: 'nova', version, files }])),
+  );
+  await listProvider(hub, 'acme', old.url);
+  await listProvider(hub, 'rival', rival.url);
+  t.match(await set('--url', moved.url), { status: 'ok', url: moved.url, artifactsUrl: moved.url });
+  t.same(await unitsAt(hub, '/p2'), ['nova 2.0.0']);
+
+  t.match(await set('--private'), { status: 'private', sdks: 0 });
+  moved.requests.length = 0;
+  await reread(hub);
+  t.same([moved.requests, await unitsAt(hub, '/p2')], [[], []]);
+  t.match(await set('--public'), { status: 'ok', sdks: 1 });
+  for (const args of [[], ['--public', '--private'], ['--url', rival.url], ['--url', 'file:///repository']])
+    t.equal((await commands.run('provider', 'set', 'acme', ...args)).code, 2, args.join(' '));
+});
+
+t.test('a hosted repository turns private and public', async (t) => {
+  const hub = await startLocalHub(t);
+  const commands = hubCommands(hub.data);
+  await hub.admin('POST', 'admin/repos', { name: 'acme' });
+  await hub.publish('acme', hub.root, [{ id: 'nova', bytes: 'nova' }]);
+  const seen = async () => [
+    (await ask(hub, '/repos/acme/binary/nova_1.0.0')).status,
+    await unitsAt(hub, '/p2'),
+    await search(hub),
+  ];
+  const open = await seen();
+  t.match((await commands.succeeds('repo', 'set', 'acme', '--private')).stdout, 'acme is private');
+  t.same(await seen(), [401, [], []]);
+  await commands.succeeds('provider', 'set', 'acme', '--public');
+  t.same(await seen(), open);
+});
+
+t.test('a command that only reads creates no hub, and says which it used', async (t) => {
+  const data = path.join(temporaryFolder(t), 'mistyped');
+  const hub = hubCommands(data, {});
+  for (const line of ['user list', 'token list', 'repo list', 'provider list', 'provider refresh', 'audit', 'gc'])
+    t.match(await hub.run(...line.split(' ')), { code: 0, stderr: `No hub is in ${data}` }, line);
+  for (const line of ['key', 'user remove ada', 'grant ada acme read', 'token create ada'])
+    t.match(await hub.run(...line.split(' ')), { code: 3, stderr: `No hub is in ${data}` }, line);
+  t.notOk(fs.existsSync(data));
+  t.match(await hub.run('user', 'add', 'ci', '--service'), { code: 0, stderr: `Created a new hub in ${data}` });
+  t.match(await hub.run('user', 'list'), { stdout: 'ci (service)', stderr: `Using the hub in ${data}` });
 });
 
 t.test('a hub does not read loopback addresses unless told to', async (t) => {

@@ -22,6 +22,8 @@ const READ = [401, 401, 403, Y, Y, Y, Y, Y];
 const PUBLISH = [401, 401, 403, 403, 403, Y, Y, Y];
 const MANAGE = [401, 401, 403, 403, 403, 403, Y, Y];
 const ADMIN = [401, 401, 403, 403, 403, 403, 403, Y];
+/** All these callers have tokens. accounts.test.js has those with passwords. */
+const NO_TOKEN = [401, 401, 403, 403, 403, 403, 403, 403];
 const nova = { id: 'nova', bytes: 'nova' };
 
 /** Route, answer by caller, body, and values for the route's parameters. */
@@ -40,6 +42,10 @@ const tableFor = (hub, tokenId) => [
   ['POST /api/v1/providers', OPEN, { name: 'asking', url: `${hub.url}/asking`, contact: 'me' }],
   ...['/api/v1/sdks', '/repositories.properties', '/p2', '/p2/*'].map((path) => [`GET ${path}`, OPTIONAL]),
   ['GET /api/v1/me', USER],
+  ['PUT /api/v1/me/password', NO_TOKEN, { current: 'pw', password: 'pw' }],
+  ['GET /api/v1/me/tokens', NO_TOKEN],
+  ['POST /api/v1/me/tokens', NO_TOKEN, {}],
+  ['DELETE /api/v1/me/tokens/:id', NO_TOKEN, undefined, { ':id': tokenId }],
   ['POST /api/v1/sign-in', OPEN, { user: 'reader', password: 'pw' }],
   ['POST /api/v1/sign-out', OPEN, { token: 'unknown' }],
   ['GET /api/v1/sdks/:provider/:id', [404, 401, 404, Y, Y, Y, Y, Y], undefined, { ':provider': 'acme', ':id': 'nova' }],
@@ -64,16 +70,19 @@ const tableFor = (hub, tokenId) => [
   ['POST /api/v1/admin/users', ADMIN, { name: 'new', password: 'hunter2' }],
   ['PUT /api/v1/repos/:repository/grants/:user', MANAGE, { role: 'read' }],
   ['DELETE /api/v1/repos/:repository/grants/:user', [...MANAGE.slice(0, -1), 404]],
+  ['PUT /api/v1/admin/users/:name/password', ADMIN, { password: 'hunter2' }],
   ['DELETE /api/v1/admin/users/:name', ADMIN],
   ...['providers', 'repos', 'users', 'tokens', 'audit', 'key'].map((name) => [`GET /api/v1/admin/${name}`, ADMIN]),
   ['POST /api/v1/admin/providers', ADMIN, { name: 'new', url: `${hub.url}/new`, private: true }],
   ...['approve', 'refresh', 'reject'].map((verb) => [`POST /api/v1/admin/providers/:name/${verb}`, ADMIN]),
+  ['PATCH /api/v1/admin/providers/:name', ADMIN, { url: `${hub.url}/moved` }],
   ['PUT /api/v1/admin/providers/:name/key', ADMIN, { key: generateKeys().publicPem }],
   ['DELETE /api/v1/admin/providers/:name/key', ADMIN],
   ['POST /api/v1/admin/key/replace', ADMIN],
   ['POST /api/v1/admin/refresh', ADMIN],
   ['DELETE /api/v1/admin/providers/:name', ADMIN],
   ['POST /api/v1/admin/repos', ADMIN, { name: 'new' }],
+  ['PATCH /api/v1/admin/repos/:name', ADMIN, { private: true }],
   ['DELETE /api/v1/admin/repos/:name', ADMIN],
   ['POST /api/v1/admin/tokens', ADMIN, { user: 'reader' }],
   ['DELETE /api/v1/admin/tokens/:name', ADMIN, undefined, { ':name': tokenId }],
@@ -126,11 +135,11 @@ t.test('every route answers every kind of caller as the table says', async (t) =
 
   const { entries } = await hub.admin('GET', 'admin/audit');
   const changes = {
-    provider: ['add', 'approve', 'refresh', 'reject', 'remove', 'request', 'trust'],
+    provider: ['add', 'approve', 'refresh', 'reject', 'remove', 'request', 'set', 'trust'],
     key: ['replace'],
-    repo: ['create', 'remove'],
+    repo: ['create', 'remove', 'set'],
     token: ['create', 'revoke'],
-    user: ['add', 'remove'],
+    user: ['add', 'passwd', 'remove'],
   };
   const actions = Object.entries(changes).flatMap(([noun, verbs]) => verbs.map((verb) => `${noun} ${verb}`));
   t.same(

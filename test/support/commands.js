@@ -7,6 +7,9 @@ import { fileURLToPath } from 'node:url';
 import { removeTree } from '../../shared/files/files.js';
 import './plain-children.js';
 
+// AWS's library would otherwise ask a cloud's metadata service for keys. Each process that a test starts gets it too.
+process.env.AWS_EC2_METADATA_DISABLED = 'true';
+
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
 
 /** A folder that goes when the test ends. Its name has the characters that careless code trips over. */
@@ -40,7 +43,10 @@ export function refuseNodeWarnings(printed, args) {
  * warning was printed, also by a command that a shell ran.
  */
 export function startProcess(command, args, { env = {}, input, cwd } = {}) {
-  const child = spawn(command, args, { cwd, env: { PATH: process.env.PATH, ...env } });
+  const child = spawn(command, args, {
+    cwd,
+    env: { PATH: process.env.PATH, AWS_EC2_METADATA_DISABLED: 'true', ...env },
+  });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'])
     child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));

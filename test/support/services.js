@@ -1,4 +1,4 @@
-// Starts Debian's PostgreSQL and Ceph's S3 gateway on free loopback ports. Plain Node runs this file too.
+// Starts Debian's PostgreSQL, PgBouncer and Ceph's S3 gateway on free loopback ports. Plain Node runs this file too.
 import { execFile, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
@@ -11,6 +11,7 @@ import { promisify } from 'node:util';
 import { AwsClient } from 'aws4fetch';
 
 const run = promisify(execFile);
+const PGBOUNCER = '/usr/sbin/pgbouncer';
 const POSTGRES_VERSIONS = '/usr/lib/postgresql';
 
 export async function freePort() {
@@ -21,8 +22,8 @@ export async function freePort() {
   return port;
 }
 
-/** `start` and `stop` keep the data and the port. `stop` is as abrupt as a crash. */
-export async function startPostgres() {
+/** `start` and `stop` keep the data and the port. `stop` is as abrupt as a crash. `files` go into its data folder. */
+export async function startPostgres({ files = {} } = {}) {
   const programs = (fs.existsSync(POSTGRES_VERSIONS) ? fs.readdirSync(POSTGRES_VERSIONS) : [])
     .map((version) => path.join(POSTGRES_VERSIONS, version, 'bin'))
     .findLast((bin) => fs.existsSync(path.join(bin, 'initdb')));
@@ -51,6 +52,7 @@ export async function startPostgres() {
     '--locale-provider=icu',
     '--icu-locale=en',
   );
+  for (const [name, text] of Object.entries(files)) writeOwned(path.join(folder, name), text, folder);
   await start();
   return {
     variables: { SDKHUB_TEST_POSTGRES: `postgres://postgres@127.0.0.1:${port}` },
@@ -61,6 +63,53 @@ export async function startPostgres() {
         .catch(() => {})
         .then(() => fs.rmSync(folder, { recursive: true, force: true })),
   };
+}
+
+function writeOwned(file, text, likeFolder) {
+  const { uid, gid } = fs.statSync(likeFolder);
+  fs.writeFileSync(file, text, { mode: 0o600 });
+  fs.chownSync(file, uid, gid);
+}
+
+/** In transaction mode, with two sessions that take turns. It refuses every start-up parameter that it does not know. */
+export async function startPgBouncer(postgresUrl) {
+  if (!fs.existsSync(PGBOUNCER)) throw new Error('PgBouncer is not installed (Debian: pgbouncer)');
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'sdkhub-pgbouncer-'));
+  const port = await freePort();
+  const settings = {
+    listen_addr: '127.0.0.1',
+    listen_port: port,
+    unix_socket_dir: '',
+    auth_type: 'trust',
+    auth_file: 'users',
+    pool_mode: 'transaction',
+    default_pool_size: 2,
+    server_round_robin: 1,
+  };
+  const lines = Object.entries(settings).map(([name, value]) => `${name} = ${value}`);
+  const database = `* = host=127.0.0.1 port=${new URL(postgresUrl).port}`;
+  fs.writeFileSync(
+    path.join(folder, 'settings.ini'),
+    ['[databases]', database, '[pgbouncer]', ...lines, ''].join('\n'),
+  );
+  fs.writeFileSync(path.join(folder, 'users'), '"postgres" ""\n');
+  fs.chmodSync(folder, 0o755);
+  // It refuses to run as root.
+  const asUser = process.getuid() === 0 ? ['-u', 'postgres'] : [];
+  const child = spawn(PGBOUNCER, [...asUser, 'settings.ini'], { cwd: folder, stdio: 'ignore' });
+  const ended = once(child, 'exit');
+  const url = `postgres://postgres@127.0.0.1:${port}`;
+  const answers = () => run('psql', [`${url}/postgres`, '-c', 'select 1']).catch(() => undefined);
+  while (!(await answers())) {
+    if (child.exitCode !== null) throw new Error('PgBouncer did not start');
+    await sleep(50);
+  }
+  const remove = async () => {
+    child.kill('SIGKILL');
+    await ended;
+    fs.rmSync(folder, { recursive: true, force: true });
+  };
+  return { url, remove };
 }
 
 function cephSettings(folder, cluster, monitorPort, port) {

@@ -264,6 +264,40 @@ test('a provider asks to be listed, and an admin decides and watches its health'
   await sees(t, rowOf(page, 'later'), /^private$/);
   await follow(page, 'Catalog');
   await finds(t, page, ['Nova SDK', 'Acme tools']);
+
+  const rival = await startVendor(t, [{ id: 'acme.tools' }, { id: 'rival.kit', requires: ['acme.tools'] }]);
+  await follow(page, 'Admin');
+  await act(page, 'Change later', 'Save', { Address: rival.url, Access: { choice: 'public' } });
+  await sees(t, rowOf(page, 'later'), 'rival.kit 1.0.0 cannot be installed through /p2/, since acme.tools is left out');
+  await auditScreen(t, page, 'hub admin clashes');
+});
+
+test('a user changes their password and manages their tokens', async (t) => {
+  const hub = await startLocalHub(t);
+  await host(hub, 'partners', [NOVA], true);
+  await hub.addUser('ada', 'partners', 'read');
+  const page = await open(t, `${hub.url}/#/account`, statuses(403));
+  await sees(t, page, 'Sign in to see this page');
+  await signIn(page, 'ada');
+  const dialog = page.getByRole('dialog');
+  await button(page, 'Change password').click();
+  await submit(dialog, 'Change', { 'Current password': 'pw', 'New password': 'short', 'Repeat it': 'shirt' });
+  await sees(t, dialog.getByRole('alert'), 'The two new passwords differ');
+  await submit(dialog, 'Change', { 'Current password': 'wrong', 'Repeat it': 'short' });
+  await sees(t, dialog.getByRole('alert'), 'The current password is wrong');
+  await submit(dialog, 'Change', { 'Current password': 'pw' });
+  await sees(t, page, 'Your password is changed');
+  await sees(t, page, 'The password is weak');
+
+  await act(page, 'New token', 'Create', { Purpose: 'laptop', 'Limit it': 'partners' });
+  await sees(t, rowOf(page, 'laptop'), 'Only read on partners');
+  const [token] = await commands(page);
+  const read = () => hub.call('GET', '/repos/partners/content.xml', bearer(token));
+  t.equal((await read()).status, 200);
+  await auditScreen(t, page, 'hub account');
+  await act(page, await rowOf(page, 'laptop').getByRole('button').getAttribute('aria-label'), 'Revoke');
+  await page.getByText(token).waitFor({ state: 'detached' });
+  t.equal((await read()).status, 401);
 });
 
 test('an admin manages repositories, users, grants and tokens, and reads the audit log', async (t) => {
@@ -282,13 +316,19 @@ test('an admin manages repositories, users, grants and tokens, and reads the aud
   await follow(page, 'Users');
   const ada = async () => (await hub.admin('GET', 'admin/users')).users[0];
   await act(page, 'New user', 'Create', { Name: 'ada', Password: 'pw' });
+  await sees(t, page, 'The password is weak');
+  await act(page, 'Set password of ada', 'Set', { 'New password': 'tulip engine harbor violin' });
+  await page.getByText('The password is weak').waitFor({ state: 'detached' });
+  await act(page, 'New service account', 'Create', { Name: 'ci' });
+  await sees(t, rowOf(page, 'service'), 'ci');
+  await act(page, 'Delete ci', 'Delete');
   await act(page, 'Grant to ada', 'Grant', {
     Repository: 'partners',
     Role: { choice: 'publish' },
     Levels: 'early access, gold',
   });
   const grant = { repository: 'partners', role: 'publish', levels: ['early access', 'gold'] };
-  t.same(await ada(), { name: 'ada', admin: false, grants: [grant] });
+  t.same(await ada(), { name: 'ada', admin: false, service: false, grants: [grant] });
   await sees(t, rowOf(page, 'ada'), 'early access, gold');
   await auditScreen(t, page, 'hub admin users');
   await act(page, 'Change the grant of ada on partners', 'Save', { Levels: 'gold' });
@@ -311,6 +351,8 @@ test('an admin manages repositories, users, grants and tokens, and reads the aud
   t.same(await names(hub, 'users'), ['ada', 'root']);
   await act(page, 'Delete ada', 'Delete');
   await follow(page, 'Repositories');
+  await act(page, 'Make public partners', 'Make public');
+  await sees(t, rowOf(page, 'partners'), /^public$/);
   await act(page, 'Delete partners', 'Delete');
   t.same([await names(hub, 'users'), await names(hub, 'repos', 'repositories')], [['root'], []]);
 

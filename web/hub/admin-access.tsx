@@ -3,28 +3,43 @@ import { useState } from 'preact/hooks';
 import { useLoad } from '../common/calls.js';
 import { Badge, Loaded, Table, timeText } from '../common/display.js';
 import { confirmation, type FormRequest } from '../common/forms.js';
-import { AdminList, type Offer } from './admin-list.js';
+import { ManagedList, type Offer } from './managed-list.js';
 import { api, get } from './api.js';
-import { Copyable } from './copyable.js';
 import { Pager } from './pager.js';
+import { ROLES } from './tokens.js';
+import { Warnings } from './warnings.js';
 
 type Grant = { repository: string; role: string; levels: string[] };
-type User = { name: string; admin: boolean; grants: Grant[] };
-type Token = { id: string; user: string; name: string | null; expiresAt: string; expired: boolean };
+type User = { name: string; admin: boolean; service: boolean; grants: Grant[] };
 type Entry = { position: number; at: string; actor: string; action: string; subject: string; detail: string };
 
-const NEW_USER: FormRequest = {
-  title: 'New user',
-  action: 'Create',
-  fields: [
-    { name: 'name', label: 'Name' },
-    { name: 'password', label: 'Password', type: 'new-password' },
-    { name: 'admin', label: 'Admin of this hub', type: 'checkbox' },
-  ],
-  onSubmit: (values) => api('POST', ['admin', 'users'], { ...values, admin: Boolean(values.admin) }),
-};
+type Warned = { warnings: string[] };
 
-const ROLES = ['read', 'publish', 'admin'];
+function creation(isService: boolean, onDone: (result: Warned) => void): FormRequest {
+  return {
+    title: isService ? 'New service account' : 'New user',
+    action: 'Create',
+    children: isService && <p>It has no password. Give it a grant and a token afterwards.</p>,
+    fields: [
+      { name: 'name', label: 'Name' },
+      ...(isService ? [] : [{ name: 'password', label: 'Password', type: 'new-password' as const }]),
+      { name: 'admin', label: 'Admin of this hub', type: 'checkbox' },
+    ],
+    onSubmit: (values) =>
+      api<Warned>('POST', ['admin', 'users'], { ...values, service: isService, admin: Boolean(values.admin) }).then(
+        onDone,
+      ),
+  };
+}
+
+function passwordSetting(user: string, onDone: (result: Warned) => void): FormRequest {
+  return {
+    title: `Set the password of ${user}`,
+    action: 'Set',
+    fields: [{ name: 'password', label: 'New password', type: 'new-password' }],
+    onSubmit: (values) => api<Warned>('PUT', ['admin', 'users', user, 'password'], values).then(onDone),
+  };
+}
 
 /** A grant replaces the one before, so changing one starts from what it holds. */
 function granting(user: string, held?: Grant): FormRequest {
@@ -67,20 +82,25 @@ function grantRow(user: string, grant: Grant, offer: Offer): VNode {
 }
 
 export function Users(): VNode {
+  const [last, setLast] = useState<Warned>();
   const deletion = (name: string): FormRequest =>
     confirmation('Delete', name, 'Their grants and tokens go too.', () => api('DELETE', ['admin', 'users', name]));
   return (
-    <AdminList<{ users: User[] }> name="users">
+    <ManagedList<{ users: User[] }> route={['admin', 'users']}>
       {({ users }, offer) => (
         <>
-          <div class="bar">{offer('New user', NEW_USER)}</div>
+          <div class="bar">
+            {offer('New user', creation(false, setLast))}
+            {offer('New service account', creation(true, setLast))}
+          </div>
+          <Warnings warnings={last?.warnings} />
           <Table
             rows={users}
             empty="There is no user."
             columns={{
-              Name: ({ name, admin }) => (
+              Name: ({ name, admin, service }) => (
                 <>
-                  {name} {admin && <Badge>admin</Badge>}
+                  {name} {admin && <Badge>admin</Badge>} {service && <Badge>service</Badge>}
                 </>
               ),
               Grants: ({ name, admin, grants }) =>
@@ -89,9 +109,10 @@ export function Users(): VNode {
                 ) : (
                   <span class="dim">{admin ? 'Everything' : 'None'}</span>
                 ),
-              Actions: ({ name }) => (
+              Actions: ({ name, service }) => (
                 <div class="buttons">
                   {offer('Grant', granting(name), `to ${name}`)}
+                  {!service && offer('Set password', passwordSetting(name, setLast), `of ${name}`)}
                   {offer('Delete', deletion(name), name)}
                 </div>
               ),
@@ -99,54 +120,7 @@ export function Users(): VNode {
           />
         </>
       )}
-    </AdminList>
-  );
-}
-
-export function Tokens(): VNode {
-  const [created, setCreated] = useState<Token & { token: string }>();
-  const creation: FormRequest = {
-    title: 'New token',
-    action: 'Create',
-    fields: [
-      { name: 'user', label: 'User' },
-      { name: 'name', label: 'Purpose (optional)', optional: true },
-      { name: 'expires', label: 'Valid for, such as 12h, 30d or 1y', initial: '90d' },
-    ],
-    onSubmit: async ({ user, name, expires }) =>
-      setCreated(
-        await api('POST', ['admin', 'tokens'], { user: user.trim(), name: name || undefined, expires: expires.trim() }),
-      ),
-  };
-  const revocation = ({ id, user }: Token): FormRequest =>
-    confirmation('Revoke', `this token of ${user}`, 'It stops working at once.', () =>
-      api('DELETE', ['admin', 'tokens', id]),
-    );
-  return (
-    <AdminList<{ tokens: Token[] }> name="tokens">
-      {({ tokens }, offer) => (
-        <>
-          <div class="bar">{offer('New token', creation)}</div>
-          {created && tokens.some(({ id }) => id === created.id) && (
-            <div class="notice good" role="status">
-              Copy the new token of {created.user} now, since it is shown only once.
-              <Copyable text={created.token} />
-            </div>
-          )}
-          <Table
-            rows={tokens}
-            empty="There is no token."
-            columns={{
-              Id: ({ id }) => <code>{id}</code>,
-              User: ({ user }) => user,
-              Purpose: ({ name }) => name,
-              Expires: ({ expired, expiresAt }) => (expired ? 'expired' : timeText(expiresAt)),
-              Actions: (token) => offer('Revoke', revocation(token), `token ${token.id}`),
-            }}
-          />
-        </>
-      )}
-    </AdminList>
+    </ManagedList>
   );
 }
 

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { Badge, Table, timeText } from '../common/display.js';
 import { confirmation, type FormRequest } from '../common/forms.js';
 import { linkTo } from '../common/shell.js';
-import { AdminList } from './admin-list.js';
+import { ManagedList } from './managed-list.js';
 import { api, type Provider } from './api.js';
 import { PROVIDER_FIELDS, providerFrom } from './provider-form.js';
 
@@ -14,6 +14,7 @@ export interface Report extends Provider {
   error: string | null;
   warnings: string[];
   clashes: { id: string; owner: string }[];
+  uninstallable: { id: string; version: string; lacks: string }[];
 }
 
 const order = (name: string, verb: string) => (): Promise<void> => api('POST', ['admin', 'providers', name, verb]);
@@ -27,9 +28,46 @@ const NEW_PROVIDER: FormRequest = {
   onSubmit: (values) => api('POST', ['admin', 'providers'], providerFrom(values)),
 };
 
-function remarksOn({ warnings, clashes }: Report): VNode[] {
-  const remarks = [...warnings, ...clashes.map(({ id, owner }) => `${id} belongs to ${owner}`)];
-  return remarks.map((remark) => <p class="dim">{remark}</p>);
+const MOST_REMARKS = 10;
+
+function remarksOn({ warnings, clashes, uninstallable }: Report): VNode {
+  const some = (remarks: string[], tone: string): VNode[] => {
+    const rest = remarks.length - MOST_REMARKS;
+    const shown = rest > 1 ? [...remarks.slice(0, MOST_REMARKS), `… and ${rest} more`] : remarks;
+    return shown.map((remark) => <p class={tone}>{remark}</p>);
+  };
+  const failures = uninstallable.map(
+    ({ id, version, lacks }) =>
+      `${id} ${version} cannot be installed through /p2/${lacks === id ? '' : `, since ${lacks} is left out`}`,
+  );
+  return (
+    <>
+      {some(warnings, 'dim')}
+      {some(
+        clashes.map(({ id, owner }) => `${id} clashes with ${owner}, which listed it first`),
+        'dim',
+      )}
+      {some(failures, 'wrong')}
+    </>
+  );
+}
+
+function changing({ name, url, private: wasPrivate }: Report): FormRequest {
+  const accesses = wasPrivate ? ['private', 'public'] : ['public', 'private'];
+  return {
+    title: `Change ${name}`,
+    action: 'Save',
+    fields: [
+      { name: 'url', label: 'Address of the repository', type: 'url', initial: url },
+      { name: 'access', label: 'Access', choices: accesses },
+    ],
+    // Only what was changed is sent, so that one which is private for a 401 is not declared so.
+    onSubmit: (values) =>
+      api('PATCH', ['admin', 'providers', name], {
+        url: values.url.trim(),
+        private: values.access === accesses[0] ? undefined : !wasPrivate,
+      }),
+  };
 }
 
 function healthOf(report: Report): VNode {
@@ -48,7 +86,7 @@ function healthOf(report: Report): VNode {
 
 export function Health(): VNode {
   return (
-    <AdminList<{ providers: Report[] }> name="providers" isLive>
+    <ManagedList<{ providers: Report[] }> route={['admin', 'providers']} isLive>
       {({ providers }, offer) => (
         <>
           <div class="bar">{offer('Add provider', NEW_PROVIDER)}</div>
@@ -79,18 +117,22 @@ export function Health(): VNode {
               Status: ({ status }) => <Badge tone={status}>{status}</Badge>,
               SDKs: ({ sdks }) => sdks,
               'Last read': ({ refreshedAt }) => timeText(refreshedAt),
-              Actions: ({ name, approval, status }) => (
-                <div class="buttons">
-                  {approval === 'approved' && status !== 'private' && offer('Refresh', order(name, 'refresh'), name)}
-                  {approval === 'rejected' && offer('Approve', order(name, 'approve'), name)}
-                  {offer('Remove', delisting(name), name)}
-                </div>
-              ),
+              Actions: (report) => {
+                const { name, approval, status } = report;
+                return (
+                  <div class="buttons">
+                    {approval === 'approved' && status !== 'private' && offer('Refresh', order(name, 'refresh'), name)}
+                    {approval === 'rejected' && offer('Approve', order(name, 'approve'), name)}
+                    {offer('Change', changing(report), name)}
+                    {offer('Remove', delisting(name), name)}
+                  </div>
+                );
+              },
             }}
           />
         </>
       )}
-    </AdminList>
+    </ManagedList>
   );
 }
 
@@ -104,13 +146,26 @@ const NEW_REPOSITORY: FormRequest = {
   onSubmit: (values) => api('POST', ['admin', 'repos'], { name: values.name, private: Boolean(values.private) }),
 };
 
+function turning(name: string, isPrivate: boolean): FormRequest {
+  const access = isPrivate ? 'private' : 'public';
+  const consequence = isPrivate
+    ? 'Only users with a grant can read it then.'
+    : 'Everyone can read it then, but for its SDKs with a level.';
+  return {
+    ...confirmation(`Make ${access}`, name, consequence, () =>
+      api('PATCH', ['admin', 'repos', name], { private: isPrivate }),
+    ),
+    title: `Make ${name} ${access}?`,
+  };
+}
+
 export function Repositories(): VNode {
   const deletion = (name: string): FormRequest =>
     confirmation('Delete', name, 'All that was published in it is lost.', () =>
       api('DELETE', ['admin', 'repos', name]),
     );
   return (
-    <AdminList<{ repositories: Report[] }> name="repos">
+    <ManagedList<{ repositories: Report[] }> route={['admin', 'repos']}>
       {({ repositories }, offer) => (
         <>
           <div class="bar">{offer('New repository', NEW_REPOSITORY)}</div>
@@ -127,11 +182,16 @@ export function Repositories(): VNode {
                 </>
               ),
               SDKs: ({ sdks }) => sdks,
-              Actions: ({ name }) => offer('Delete', deletion(name), name),
+              Actions: ({ name, private: isPrivate }) => (
+                <div class="buttons">
+                  {offer(isPrivate ? 'Make public' : 'Make private', turning(name, !isPrivate), name)}
+                  {offer('Delete', deletion(name), name)}
+                </div>
+              ),
             }}
           />
         </>
       )}
-    </AdminList>
+    </ManagedList>
   );
 }

@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import { Heading, linkTo, Tabs } from '../common/shell.js';
-import { Audit, Tokens, Users } from './admin-access.js';
+import { Audit, Users } from './admin-access.js';
 import { Health, Repositories } from './admin-providers.js';
+import { Tokens } from './tokens.js';
 
 const SECTIONS = [
   { name: 'providers', title: 'Providers', View: Health },

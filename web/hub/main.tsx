@@ -3,6 +3,7 @@ import { useState } from 'preact/hooks';
 import type { Failure } from '../common/calls.js';
 import { FormDialog, type FormRequest } from '../common/forms.js';
 import { Heading, linkTo, Shell, Tabs, useRoute } from '../common/shell.js';
+import { Account } from './account.js';
 import { Admin } from './admin.js';
 import { api, become, hubUrl, signedIn, wasSignedOut, type SignIn } from './api.js';
 import { Catalog, SdkPage } from './catalog.js';
@@ -30,6 +31,8 @@ function viewOf([page, first, second]: string[]): VNode {
   if (page === 'providers' && second) return <SdkPage provider={first} id={second} />;
   if (page === 'providers') return first ? <ProviderPage name={first} /> : <Providers />;
   if (page === 'get-listed') return <GetListed />;
+  if (page === 'account')
+    return signedIn ? <Account user={signedIn.user} /> : <DeadEnd title="Account">Sign in to see this page.</DeadEnd>;
   if (page === 'admin' && signedIn?.admin) return <Admin section={first} />;
   if (page === 'admin')
     return <DeadEnd title="Administration">Sign in as an admin of this hub to see this page.</DeadEnd>;
@@ -62,6 +65,7 @@ function App(): VNode {
     [linkTo('get-listed'), 'Get listed'],
     [`${hubUrl}/docs`, 'API'],
   ];
+  if (signedIn) tabs.push([linkTo('account'), 'Account']);
   if (signedIn?.admin) tabs.push([linkTo('admin'), 'Admin']);
   const header = (
     <>

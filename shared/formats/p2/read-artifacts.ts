@@ -110,7 +110,7 @@ function mapToLocation({ key, properties }: Descriptor, rules: XmlElement[], rep
   return length > LIMITS.expressionLength ? undefined : location;
 }
 
-function integrityOf(properties: Map<string, string>): Omit<Download, 'urls'> {
+export function integrityOf(properties: Map<string, string>): Omit<Download, 'urls'> {
   const digests = DIGEST_ALGORITHMS.flatMap((algorithm): Digest[] => {
     const name = algorithm.replace(/^sha/, 'sha-');
     const hex = [`download.checksum.${name}`, `download.${name}`, `artifact.checksum.${name}`, `artifact.${name}`]

@@ -4,6 +4,7 @@ import { matches, UNIT_NAMESPACE } from '../../../model/requirement.js';
 import { unitKey, type Unit } from '../../../model/unit.js';
 import { webLink } from '../../../net/urls.js';
 import { attribute, writeElement } from '../../../xml/element.js';
+import { parseXml } from '../../../xml/read.js';
 import type { IndexFile, IndexReader, ReadOptions, UnitIndex } from '../../format.js';
 import { METADATA, readIndexXml, readTree } from '../index-files.js';
 import { Interner } from './interner.js';
@@ -46,6 +47,17 @@ export async function readContentFile(
     return true;
   });
   return { title: attribute(root, 'name'), drafts };
+}
+
+/** Reads records as one index: names, categories and what is listed depend on the other units. */
+export function readUnitRecords(records: string[]): Required<Omit<UnitIndex, 'title'>> {
+  const [locales, interner] = [localesFor(undefined), new Interner()];
+  const drafts = records.map((record) => ({
+    ...readUnitDraft(parseXml(record, 'A unit record'), locales, interner),
+    record,
+  }));
+  const { units, records: byUnit } = finishUnits(drafts, { keepRecords: true });
+  return { units, records: byUnit! };
 }
 
 function finishUnits(allDrafts: UnitDraft[], { locale, keepRecords }: ReadOptions): Omit<UnitIndex, 'title'> {

@@ -10,18 +10,18 @@ const POLL_MS = 2000;
 /** A button that opens a form, or acts at once. `subject` tells a screen reader which row's it is. */
 export type Offer = (title: string, what: FormRequest | (() => Promise<unknown>), subject?: string) => VNode;
 
-/** Loads one of the admin API's lists, and loads it again after each action. */
-export function AdminList<Value>({
-  name,
+/** Loads one of the API's lists, and loads it again after each action. */
+export function ManagedList<Value>({
+  route,
   isLive,
   children,
 }: {
-  name: string;
+  route: string[];
   /** The hub changes it in the background, so it is loaded again and again. */
   isLive?: boolean;
   children: (value: Value, offer: Offer) => ComponentChildren;
 }): VNode {
-  const list = useLoad(() => get<Value>(['admin', name]));
+  const list = useLoad(() => get<Value>(route));
   useEffect(() => {
     if (!isLive || list.pending || list.failure) return;
     const timer = setInterval(() => document.hidden || list.reload(), POLL_MS);

@@ -1,0 +1,190 @@
+/** Works out which levels see the units that name none themselves. Here a level is the audience of just that level. */
+import { append, remember, unique } from '../../shared/collections.js';
+import { isTrue, PROPERTY } from '../../shared/formats/p2/names.js';
+import type { Requirement } from '../../shared/model/requirement.js';
+import { UnitFinder } from '../../shared/model/unit-finder.js';
+import { compareUnits, type Unit } from '../../shared/model/unit.js';
+import { compareVersions } from '../../shared/model/version.js';
+import { declaredAudience, EVERYONE, joinAudiences, splitAudience } from './audiences.js';
+
+/** What a hosted repository remembers beyond its units' records. */
+export interface History {
+  isWithdrawn(unit: Unit): boolean;
+  /** The audience of the hidden releases with which alone a part was published. For others it is everyone. */
+  sentFor(unit: Unit): string;
+  /** It is being published now. */
+  isNew(unit: Unit): boolean;
+}
+
+export const NO_HISTORY: History = { isWithdrawn: () => false, sentFor: () => EVERYONE, isNew: () => false };
+
+export interface Standing {
+  audience: string;
+  isWithdrawn: boolean;
+  /** Those who have a withdrawn release keep their access to its files, so this may be wider. */
+  filesAudience: string;
+}
+
+type Levels = Map<Unit, Set<string>>;
+type Root = { unit: Unit; level: string };
+
+export function decideStandings(units: Unit[], history: History): (unit: Unit) => Standing {
+  const isPlain = (unit: Unit): boolean =>
+    !declaredAudience(unit) && !history.sentFor(unit) && !history.isWithdrawn(unit);
+  if (units.every(isPlain)) return () => ({ audience: EVERYONE, isWithdrawn: false, filesAudience: EVERYONE });
+  const spreading = new Spreading(units, history);
+  return (unit) => spreading.standingOf(unit);
+}
+
+export const isCategory = (unit: Unit): boolean => isTrue(unit.properties?.[PROPERTY.category]);
+
+class Spreading {
+  private readonly finder: UnitFinder;
+  /** For each part, the requirements of hidden releases that admit it, by the units that each admits. */
+  private readonly wishes = new Map<Unit, { level: string; admitted: Set<Unit> }[]>();
+  private readonly ever: Levels = new Map();
+  private readonly offered: Levels;
+
+  constructor(
+    units: Unit[],
+    private readonly history: History,
+  ) {
+    this.finder = new UnitFinder(units);
+    const declared = units.filter(this.declares).map((unit) => ({ unit, level: declaredAudience(unit) }));
+    const reached = this.reach(declared);
+    const unreached = units.filter((unit) => !reached.has(unit));
+    const standAlone = unreached.flatMap((unit) =>
+      splitAudience(history.sentFor(unit)).map((level) => ({ unit, level })),
+    );
+    // A part that came with a hidden release is not shown just because some public range reaches it.
+    const covered = units.filter((unit) => history.sentFor(unit) && [...(reached.get(unit) ?? [''])].join() === '');
+    const roots = [
+      ...declared,
+      ...standAlone,
+      ...covered.flatMap((unit) => splitAudience(history.sentFor(unit)).map((level) => ({ unit, level }))),
+    ];
+    const hiddenReach = this.reach(roots.filter(({ level }) => level !== EVERYONE));
+    this.noteWishes(hiddenReach);
+
+    for (const level of unique(roots.map((root) => root.level)).sort())
+      this.spread(
+        level,
+        roots.filter((root) => root.level === level),
+      );
+    // Where levels only took a part from each other, it is for all of them.
+    for (const [unit, levels] of hiddenReach) if (!this.ever.has(unit)) this.ever.set(unit, levels);
+    this.offered = this.reach(
+      roots.filter(({ unit }) => !history.isWithdrawn(unit)),
+      (unit, level) => this.isShown(unit, level),
+    );
+  }
+
+  standingOf(unit: Unit): Standing {
+    const shownWith = this.membersOf(unit);
+    const levelsIn = (known: Levels): string[] => shownWith.flatMap((each) => [...(known.get(each) ?? [])]);
+    const [offered, ever] = [levelsIn(this.offered), levelsIn(this.ever)];
+    const filesAudience = joinAudiences(ever.length > 0 ? ever : [this.history.sentFor(unit)]);
+    const isWithdrawn = offered.length === 0 && ever.length > 0;
+    return { audience: offered.length > 0 ? joinAudiences(offered) : filesAudience, isWithdrawn, filesAudience };
+  }
+
+  /** These say for themselves who sees them. The others follow whatever requires them. */
+  private readonly declares = (unit: Unit): boolean =>
+    Boolean(unit.sdk || declaredAudience(unit)) || this.history.isWithdrawn(unit);
+
+  /** A category names its members and brings none, so one without a level shows only with one of them. */
+  private membersOf(unit: Unit): Unit[] {
+    const found = new Set([unit]);
+    const isOpened = (each: Unit): boolean => isCategory(each) && !this.declares(each);
+    for (const each of found)
+      for (const requirement of isOpened(each) ? each.requires : [])
+        for (const member of this.finder.matching(requirement)) found.add(member);
+    const members = [...found].filter((each) => !isOpened(each));
+    return members.length > 0 ? members : [unit];
+  }
+
+  /** What a public unit merely tolerates, it does not make public. */
+  private followed(unit: Unit, level: string): Requirement[] {
+    if (isCategory(unit) && level === EVERYONE) return [];
+    const changed = unit.patch?.changes.flatMap(({ to }) => to ?? []) ?? [];
+    return [...unit.requires, ...changed].filter(
+      ({ mode, passive }) => mode !== 'conflict' && !(passive && level === EVERYONE),
+    );
+  }
+
+  /** Follows every match, on any platform. */
+  private reach(roots: Root[], admits: (unit: Unit, level: string) => boolean = () => true): Levels {
+    const levels: Levels = new Map();
+    const done = new Map<Requirement, Set<string>>();
+    const waiting = [...roots];
+    for (const { unit, level } of waiting) {
+      if (!addTo(levels, unit, level)) continue;
+      for (const requirement of this.followed(unit, level).filter((each) => addTo(done, each, level))) {
+        for (const part of this.finder.matching(requirement))
+          if (!this.declares(part) && admits(part, level)) waiting.push({ unit: part, level });
+      }
+    }
+    return levels;
+  }
+
+  private noteWishes(hiddenReach: Levels): void {
+    const done = new Map<Requirement, Set<string>>();
+    for (const [unit, levels] of hiddenReach) {
+      for (const level of levels) {
+        for (const requirement of this.followed(unit, level).filter((each) => addTo(done, each, level))) {
+          const admitted = new Set(this.finder.matching(requirement));
+          for (const part of admitted) append(this.wishes, part, { level, admitted });
+        }
+      }
+    }
+  }
+
+  /** Shows a level what its releases bring, except what another level has the better claim to. */
+  private spread(level: string, roots: Root[]): void {
+    const done = new Set<Requirement>();
+    const unmet: { owner: Unit; matches: Unit[] }[] = [];
+    const show = (first: Unit): void => {
+      const waiting = [first];
+      for (const owner of waiting) {
+        if (!addTo(this.ever, owner, level)) continue;
+        for (const requirement of this.followed(owner, level)) {
+          const matches = this.finder.matching(requirement);
+          if (!requirement.mode && !requirement.passive) unmet.push({ owner, matches });
+          if (done.has(requirement)) continue;
+          done.add(requirement);
+          for (const part of matches)
+            if (!this.declares(part) && !this.isClaimed(part, matches, level)) waiting.push(part);
+        }
+      }
+    };
+    for (const { unit } of roots) show(unit);
+    for (const { owner, matches } of unmet) {
+      if (matches.some((each) => this.isShown(each, level))) continue;
+      // The release cannot do without one, so it gets the oldest. One that was there before the part did without it.
+      const mayUncover = this.history.isNew(owner) || this.history.sentFor(owner) !== EVERYONE;
+      const parts = matches.filter((part) => !this.declares(part) && (mayUncover || !this.history.sentFor(part)));
+      const [oldest] = parts.sort((a, b) => compareVersions(a.version, b.version) || compareUnits(a, b));
+      if (oldest) show(oldest);
+    }
+  }
+
+  /** It came with another level's release, or such a release asks for it more exactly than `matches` do. */
+  private isClaimed(part: Unit, matches: Unit[], level: string): boolean {
+    if (this.isShown(part, level)) return false;
+    const sentFor = this.history.sentFor(part);
+    if (sentFor) return !splitAudience(sentFor).includes(level);
+    const wishes = this.wishes.get(part) ?? [];
+    return wishes.some((wish) => wish.level !== level && !matches.every((each) => wish.admitted.has(each)));
+  }
+
+  private isShown(unit: Unit, level: string): boolean {
+    const levels = this.ever.get(unit);
+    return levels !== undefined && (levels.has(EVERYONE) || levels.has(level));
+  }
+}
+
+/** False if it was there already. */
+function addTo<Key>(sets: Map<Key, Set<string>>, key: Key, value: string): boolean {
+  const known = remember(sets, key, () => new Set<string>());
+  return !known.has(value) && Boolean(known.add(value));
+}

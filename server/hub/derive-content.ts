@@ -1,0 +1,48 @@
+/** Makes a p2 provider's rows anew from the records that are stored, and from those that a publication adds. */
+import { readUnitRecords } from '../../shared/formats/p2/metadata/read-units.js';
+import { PROPERTY } from '../../shared/formats/p2/names.js';
+import { unitKey, type Unit } from '../../shared/model/unit.js';
+import { declaredAudience, EVERYONE, joinAudiences } from '../access/audiences.js';
+import { isCategory } from '../access/part-levels.js';
+import type { ArtifactRow, Database, UnitRow } from '../storage/tables.js';
+import { toContent, type ArtifactContent, type Content } from './content.js';
+
+export async function storedRows(
+  db: Database,
+  providerId: string,
+): Promise<{ units: UnitRow[]; artifacts: ArtifactRow[] }> {
+  return {
+    units: await db.selectFrom('units').selectAll().where('provider_id', '=', providerId).orderBy('position').execute(),
+    artifacts: await db.selectFrom('artifacts').selectAll().where('provider_id', '=', providerId).execute(),
+  };
+}
+
+export interface Records {
+  title: string | null;
+  units: UnitRow[];
+  /** The records of new units. */
+  added?: string[];
+  artifacts: ArtifactContent[];
+}
+
+export async function deriveContent(
+  db: Database,
+  providerId: string,
+  { title, units, added = [], artifacts }: Records,
+): Promise<Content> {
+  const index = readUnitRecords([...units.map(({ record }) => record), ...added]);
+  const withdrawals = await db.selectFrom('withdrawals').selectAll().where('provider_id', '=', providerId).execute();
+  const withdrawn = new Set(withdrawals.map(({ id, version_key }) => `${id}\n${version_key}`));
+  const stored = new Map(units.map(({ id, version_key, sent_for }) => [`${id}\n${version_key}`, sent_for]));
+  const isNew = (unit: Unit): boolean => !stored.has(unitKey(unit));
+  const isRelease = (unit: Unit): boolean => Boolean(unit.listed || declaredAudience(unit));
+  const publishedFor = joinAudiences(
+    index.units.filter((unit) => isNew(unit) && isRelease(unit)).map(declaredAudience),
+  );
+  return toContent({ ...index, title: title ?? undefined, format: 'p2' }, artifacts, {
+    isWithdrawn: ({ id, version, properties }) =>
+      [id, properties?.[PROPERTY.root]].some((root) => root && withdrawn.has(`${root}\n${version.key}`)),
+    sentFor: (unit) => stored.get(unitKey(unit)) ?? (isRelease(unit) || isCategory(unit) ? EVERYONE : publishedFor),
+    isNew,
+  });
+}

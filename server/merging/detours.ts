@@ -1,0 +1,57 @@
+/**
+ * A unit that two providers ship alike is served once, with requirements that aim at the first provider's units. So the
+ * other provider's units that use it take a detour: they ask for their own versions themselves, and for an empty unit,
+ * the provider's switch, which the shared unit accepts in place of the first provider's versions.
+ */
+import type { Requirement } from '../../shared/model/requirement.js';
+import type { Copy } from './listings.js';
+import type { Placement } from './placement.js';
+import type { Targets } from './targets.js';
+
+/** A choice among units, which holds where its filter does. It may be empty. */
+export interface Detour {
+  targets: Set<Copy>;
+  filter?: string;
+}
+
+/** Whether the provider of `twin` means other units by a requirement than that of the copy that is served. */
+export function dissents(targets: Targets, twin: Copy, served: Copy, requirement: Requirement): boolean {
+  const [own, theirs] = [twin, served].map(({ listing }) => targets.aimOf(listing, requirement).targets);
+  return own.size !== theirs.size || [...own].some((each) => !theirs.has(each));
+}
+
+/** For a copy that is served itself. */
+export function detoursOf(user: Copy, { servedAs }: Placement, targets: Targets): Detour[] {
+  const detours: Detour[] = [];
+  // The filters on the way are kept, so that nothing is wanted on a platform that does not need it.
+  const reached = new Map<Copy, string[]>([[user, []]]);
+  for (const [copy, filters] of reached) {
+    for (const requirement of greedyRequirementsOf(copy)) {
+      const aim = targets.aimOf(copy.listing, requirement);
+      const conditions = requirement.filter ? [...filters, requirement.filter] : filters;
+      for (const twin of aim.copies.filter((each) => servedAs.get(each) !== each && each.listing === user.listing)) {
+        const onTheWay = twin.unit.filter ? [...conditions, twin.unit.filter] : conditions;
+        if (!reached.has(twin) || onTheWay.length < reached.get(twin)!.length) moveToEnd(reached, twin, onTheWay);
+      }
+      if (copy !== user && dissents(targets, copy, servedAs.get(copy)!, requirement))
+        detours.push({ targets: aim.targets, filter: allOf(conditions) });
+    }
+  }
+  return detours;
+}
+
+function greedyRequirementsOf({ unit }: Copy): Requirement[] {
+  const changed = unit.patch?.changes.flatMap(({ to }) => to ?? []) ?? [];
+  return [...unit.requires, ...changed].filter(({ mode, passive }) => mode !== 'conflict' && !passive);
+}
+
+/** A loop over the map then visits the key again. */
+function moveToEnd<Key, Value>(map: Map<Key, Value>, key: Key, value: Value): void {
+  map.delete(key);
+  map.set(key, value);
+}
+
+function allOf(filters: string[]): string | undefined {
+  const distinct = [...new Set(filters)];
+  return distinct.length > 1 ? `(&${distinct.join('')})` : distinct[0];
+}
