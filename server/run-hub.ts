@@ -42,7 +42,7 @@ export async function runHub(
   const variables = withBackends(options, environment);
 
   // The threads open the folder later, when the current one may be another.
-  const monitored = monitor(await openStore(path.resolve(options.data ?? ''), variables, 'serve'), listener);
+  const monitored = monitor(await openStore(path.resolve(options.data ?? ''), variables, { use: 'serve' }), listener);
   const { store, report, health } = monitored;
   const jobs = new JobPool({
     folder: store.folder,

@@ -1,4 +1,5 @@
 import { isIPv6 } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SdkError } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
 import { frequentQuery } from '../storage/frequent-query.js';
@@ -7,6 +8,8 @@ import { write } from '../storage/transactions.js';
 
 const MOST_FAILURES_PER_NAME = 10;
 const MOST_FAILURES_PER_NETWORK = 50;
+/** How long a failed login waits to be counted in the database, and so holds up the next one of its name. */
+const RECORDING_PATIENCE_MS = 1000;
 const WINDOW_MS = 15 * 60 * 1000;
 
 /** In one look-up, since Basic authentication makes it with every request. The user's columns are null for a stranger. */
@@ -47,6 +50,8 @@ type Check = (user: UserRow | undefined, refuseIfSpent: () => Promise<unknown>) 
  */
 export class LoginLimit {
   private readonly queues = new Map<string, Promise<unknown>>();
+  /** Failures that have been answered, and still wait for the database's lock. */
+  private readonly unrecorded = new Set<Attempt>();
 
   constructor(private readonly db: Database) {}
 
@@ -59,7 +64,12 @@ export class LoginLimit {
     const result = (this.queues.get(key) ?? Promise.resolve()).then(async () => {
       const user = await this.refuseIfSpent(attempt);
       if (await check(user, () => this.refuseIfSpent(attempt))) return user;
-      return void (await this.countFailure(attempt));
+      const counting = this.countFailure(attempt).then(() => true);
+      if (await Promise.race([counting, sleep(RECORDING_PATIENCE_MS, false, { ref: false })])) return undefined;
+      const forget = (): void => void this.unrecorded.delete(attempt);
+      this.unrecorded.add(attempt);
+      counting.then(forget, forget);
+      return undefined;
     });
     const turn: Promise<unknown> = result
       .catch(() => undefined)
@@ -72,9 +82,15 @@ export class LoginLimit {
   private async refuseIfSpent({ name, keys }: Attempt, db = this.db): Promise<UserRow | undefined> {
     const standing = (await findStanding(db, name, ...keys))!;
     const { failures, expires_at, network_failures, network_expires_at, ...user } = standing;
+    const waiting = db === this.db ? [...this.unrecorded] : [];
+    const endOf = (key: string, most: number, recorded: number | null, expiry: number | null): number => {
+      const isCurrent = expiry !== null && expiry > Date.now();
+      const total = (isCurrent ? recorded! : 0) + waiting.filter((each) => each.keys.includes(key)).length;
+      return total < most ? 0 : isCurrent ? expiry : Date.now() + WINDOW_MS;
+    };
     const until = Math.max(
-      (failures ?? 0) >= MOST_FAILURES_PER_NAME ? expires_at! : 0,
-      (network_failures ?? 0) >= MOST_FAILURES_PER_NETWORK ? network_expires_at! : 0,
+      endOf(keys[0], MOST_FAILURES_PER_NAME, failures, expires_at),
+      endOf(keys[1], MOST_FAILURES_PER_NETWORK, network_failures, network_expires_at),
     );
     const retryAfterSeconds = Math.ceil((until - Date.now()) / 1000);
     if (retryAfterSeconds <= 0) return user.id === null ? undefined : (user as UserRow);

@@ -1,9 +1,9 @@
 /** Works out which levels see the units that name none themselves. Here a level is the audience of just that level. */
-import { append, remember, unique } from '../../shared/collections.js';
+import { append, compareText, groupBy, remember } from '../../shared/collections.js';
 import { isTrue, PROPERTY } from '../../shared/formats/p2/names.js';
 import type { Requirement } from '../../shared/model/requirement.js';
 import { UnitFinder } from '../../shared/model/unit-finder.js';
-import { compareUnits, type Unit } from '../../shared/model/unit.js';
+import { compareUnits, unitKey, type Unit } from '../../shared/model/unit.js';
 import { compareVersions } from '../../shared/model/version.js';
 import { declaredAudience, EVERYONE, joinAudiences, splitAudience } from './audiences.js';
 
@@ -14,9 +14,18 @@ export interface History {
   sentFor(unit: Unit): string;
   /** It is being published now. */
   isNew(unit: Unit): boolean;
+  /** Everyone has seen it so far. */
+  wasPublic(unit: Unit): boolean;
+  /** A public range may have shown a hidden part in the past, so that part does not stay public for it. */
+  mayHaveLeaked?: boolean;
 }
 
-export const NO_HISTORY: History = { isWithdrawn: () => false, sentFor: () => EVERYONE, isNew: () => false };
+export const NO_HISTORY: History = {
+  isWithdrawn: () => false,
+  sentFor: () => EVERYONE,
+  isNew: () => false,
+  wasPublic: () => false,
+};
 
 export interface Standing {
   audience: string;
@@ -52,29 +61,25 @@ class Spreading {
     this.finder = new UnitFinder(units);
     const declared = units.filter(this.declares).map((unit) => ({ unit, level: declaredAudience(unit) }));
     const reached = this.reach(declared);
-    const unreached = units.filter((unit) => !reached.has(unit));
-    const standAlone = unreached.flatMap((unit) =>
-      splitAudience(history.sentFor(unit)).map((level) => ({ unit, level })),
-    );
     // A part that came with a hidden release is not shown just because some public range reaches it.
-    const covered = units.filter((unit) => history.sentFor(unit) && [...(reached.get(unit) ?? [''])].join() === '');
-    const roots = [
-      ...declared,
-      ...standAlone,
-      ...covered.flatMap((unit) => splitAudience(history.sentFor(unit)).map((level) => ({ unit, level }))),
-    ];
+    const sent = units.filter((unit) => history.sentFor(unit) && [...(reached.get(unit) ?? [])].join() === EVERYONE);
+    const roots = [...declared, ...sent.flatMap((unit) => rootsFor(unit, history.sentFor(unit)))];
     const hiddenReach = this.reach(roots.filter(({ level }) => level !== EVERYONE));
+    // A feature that is offered by itself stays so, even if a hidden one includes it.
+    const inCategories = new Set(units.filter(this.isPlainCategory).flatMap((unit) => this.membersOf(unit)));
+    const isOffered = (unit: Unit): boolean =>
+      !reached.has(unit) || (hiddenReach.has(unit) && (inCategories.has(unit) || history.wasPublic(unit)));
+    const features = units.filter((unit) => unit.listed && !this.declares(unit) && !history.sentFor(unit));
+    roots.push(...features.filter(isOffered).map((unit) => ({ unit, level: EVERYONE })));
     this.noteWishes(hiddenReach);
 
-    for (const level of unique(roots.map((root) => root.level)).sort())
-      this.spread(
-        level,
-        roots.filter((root) => root.level === level),
-      );
+    for (const [level, own] of [...groupBy(roots, ({ level }) => level)].sort(([a], [b]) => compareText(a, b)))
+      this.spread(level, own);
     // Where levels only took a part from each other, it is for all of them.
     for (const [unit, levels] of hiddenReach) if (!this.ever.has(unit)) this.ever.set(unit, levels);
+    const loose = this.placeLooseUnits(units, joinAudiences(roots.map(({ level }) => level)));
     this.offered = this.reach(
-      roots.filter(({ unit }) => !history.isWithdrawn(unit)),
+      [...roots, ...loose].filter(({ unit }) => !history.isWithdrawn(unit)),
       (unit, level) => this.isShown(unit, level),
     );
   }
@@ -92,14 +97,48 @@ class Spreading {
   private readonly declares = (unit: Unit): boolean =>
     Boolean(unit.sdk || declaredAudience(unit)) || this.history.isWithdrawn(unit);
 
+  private readonly isPlainCategory = (unit: Unit): boolean => isCategory(unit) && !this.declares(unit);
+
+  /**
+   * For the units that no release brings. One that belongs to a hidden unit, as its sources or a fragment do, follows
+   * that. The rest are for all who see any release. Gives them as roots.
+   */
+  private placeLooseUnits(units: Unit[], ofReleases: string): Root[] {
+    const loose = new Set(units.filter((unit) => !this.ever.has(unit)));
+    const byKey = new Map(units.map((unit) => [unitKey(unit), unit]));
+    const roots: Root[] = [];
+    const place = (unit: Unit, audience: string): void => {
+      loose.delete(unit);
+      for (const root of rootsFor(unit, audience)) {
+        roots.push(root);
+        this.spread(root.level, [root]);
+      }
+    };
+    const audienceOfOwners = (unit: Unit): string | undefined => {
+      const binary = byKey.get(unitKey({ ...unit, id: unit.id.replace(/\.source$/, '') }));
+      const needs = isCategory(unit) ? [] : unit.requires.filter(({ mode }) => !mode);
+      return [binary ? [binary] : [], ...needs.map((need) => this.finder.matching(need))]
+        .map((owners) => joinAudiences(owners.flatMap((owner) => [...(this.ever.get(owner) ?? [EVERYONE])])))
+        .find((audience) => audience !== EVERYONE);
+    };
+    for (let before = Infinity; loose.size < before;) {
+      before = loose.size;
+      for (const unit of loose) {
+        const audience = !this.staysPublic(unit) && audienceOfOwners(unit);
+        if (audience) place(unit, audience);
+      }
+    }
+    for (const unit of loose) place(unit, this.history.wasPublic(unit) ? EVERYONE : ofReleases);
+    return roots;
+  }
+
   /** A category names its members and brings none, so one without a level shows only with one of them. */
   private membersOf(unit: Unit): Unit[] {
     const found = new Set([unit]);
-    const isOpened = (each: Unit): boolean => isCategory(each) && !this.declares(each);
     for (const each of found)
-      for (const requirement of isOpened(each) ? each.requires : [])
+      for (const requirement of this.isPlainCategory(each) ? each.requires : [])
         for (const member of this.finder.matching(requirement)) found.add(member);
-    const members = [...found].filter((each) => !isOpened(each));
+    const members = [...found].filter((each) => !this.isPlainCategory(each));
     return members.length > 0 ? members : [unit];
   }
 
@@ -171,16 +210,25 @@ class Spreading {
   /** It came with another level's release, or such a release asks for it more exactly than `matches` do. */
   private isClaimed(part: Unit, matches: Unit[], level: string): boolean {
     if (this.isShown(part, level)) return false;
+    if (this.staysPublic(part)) return false;
     const sentFor = this.history.sentFor(part);
     if (sentFor) return !splitAudience(sentFor).includes(level);
     const wishes = this.wishes.get(part) ?? [];
     return wishes.some((wish) => wish.level !== level && !matches.every((each) => wish.admitted.has(each)));
   }
 
+  private staysPublic(unit: Unit): boolean {
+    return this.history.wasPublic(unit) && !this.history.mayHaveLeaked;
+  }
+
   private isShown(unit: Unit, level: string): boolean {
     const levels = this.ever.get(unit);
     return levels !== undefined && (levels.has(EVERYONE) || levels.has(level));
   }
+}
+
+function rootsFor(unit: Unit, audience: string): Root[] {
+  return splitAudience(audience).map((level) => ({ unit, level }));
 }
 
 /** False if it was there already. */

@@ -8,6 +8,7 @@ import {
   removeUpdate,
   requirementElementsOf,
 } from '../../shared/formats/p2/rewriting/requirement-elements.js';
+import { writeMatch } from '../../shared/formats/p2/rewriting/write-match.js';
 import { describeMatcher, matches, namesIn, type Matcher } from '../../shared/model/requirement.js';
 import type { Unit } from '../../shared/model/unit.js';
 import { element, writeElement } from '../../shared/xml/element.js';
@@ -28,6 +29,12 @@ export interface Secret {
 export type Clearance = string | 'all';
 
 export const UNNAMED = 'an SDK of another permission level';
+
+/** Installers quote the name, so it carries the next step. */
+const NAMED_PLACEHOLDER = { namespace: IU_NAMESPACE, name: `${UNNAMED} (log in, or ask for it)`, range: '0.0.0' };
+const HAS_NAME = { field: 'name', equals: NAMED_PLACEHOLDER.name } as const;
+/** Nothing can meet it, whatever name it takes. A patch's changes must be by name, and get the other form. */
+const PLACEHOLDER = writeMatch({ someCapability: { all: [HAS_NAME, { not: HAS_NAME }] } });
 
 export function secretFinder(units: Unit[], audienceOf: (unit: Unit) => string): (unit: Unit) => Secret[] {
   const byId = groupBy(units, ({ id }) => id);
@@ -76,7 +83,10 @@ export function redactRecord(record: string, secrets: Secret[]): string {
     const filter = written.children.filter(({ name }) => name === 'filter');
     if (requirement.mode || !found.some(({ isNeeded }) => isNeeded)) removeChild(list, written);
     else
-      Object.assign(written, element('required', { namespace: IU_NAMESPACE, name: UNNAMED, range: '0.0.0' }, filter));
+      Object.assign(
+        written,
+        element('required', /^(from|to)$/.test(list.name) ? NAMED_PLACEHOLDER : PLACEHOLDER, filter),
+      );
   }
   const replaced = readReplaced(unit, propertiesOf(unit), interner);
   if (replaced && secretsIn(replaced).length > 0) removeUpdate(unit);

@@ -3,11 +3,11 @@ import { SdkError } from '../../shared/errors.js';
 import { hashFile, statIfPresent, withScratchFolder } from '../../shared/files/files.js';
 import { rename } from '../../shared/files/retry.js';
 import type { Variables } from '../../shared/net/network.js';
+import { openForCommand } from '../open-for-command.js';
 import { FolderBlobStore, syncFolders } from '../storage/blob-store.js';
-import { clearScratch, ENTRIES, hasHub, noHubIn } from '../storage/data-folder.js';
-import { checkFormat } from '../storage/migrations.js';
+import { clearScratch, ENTRIES } from '../storage/data-folder.js';
 import { readSnapshot, writeSnapshot } from '../storage/sqlite.js';
-import { openStore, type Store } from '../storage/store.js';
+import type { Store } from '../storage/store.js';
 import type { Database } from '../storage/tables.js';
 import { isPostgres, readConsistently, write } from '../storage/transactions.js';
 import { usedBlobs } from '../storage/used-blobs.js';
@@ -20,10 +20,9 @@ const MOST_SNAPSHOTS = 5;
 
 /** `destination` appears whole or not at all. */
 export async function backUp(data: string, destination: string, variables: Variables): Promise<BackupSummary> {
-  await requireHub(data, variables);
   refuseExisting(destination);
   const parent = path.dirname(destination);
-  const store = await openStore(data, variables);
+  const store = await openForCommand(data, variables);
   return withScratchFolder(parent, async (staged) => {
     clearScratch(parent);
     const summary = await copyState(store, staged);
@@ -35,20 +34,6 @@ export async function backUp(data: string, destination: string, variables: Varia
     await syncFolders(parent);
     return summary;
   }).finally(() => store.close());
-}
-
-/** Opening the store would make one, and a mistyped setting would then give a backup of nothing. */
-async function requireHub(data: string, variables: Variables): Promise<void> {
-  const url = variables.SDKHUB_DATABASE_URL;
-  if (!url) {
-    if (!hasHub(data)) throw noHubIn(data);
-    return;
-  }
-  const { db } = (await import('../storage/postgres.js')).openPostgres(url, variables);
-  if ((await checkFormat(db, 'The database').finally(() => db.destroy())) > 0) return;
-  throw new SdkError('NOT_FOUND', 'No hub is in the database that SDKHUB_DATABASE_URL names', {
-    hint: 'Correct it, or unset it for the hub in a data folder.',
-  });
 }
 
 function refuseExisting(destination: string): void {

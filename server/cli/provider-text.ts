@@ -40,7 +40,7 @@ export function describeClashes({ name, clashes, uninstallable }: ProviderReport
   return [
     ...byOwner,
     `${name}: not installable through /p2/: ${listSome(sdks, 10)}`,
-    '  sdkctl still installs them, since it reads each provider itself. Give Eclipse the provider’s own URL.',
+    '  Give Eclipse the provider’s own URL. With the hub as its source, sdkctl reads each provider itself.',
   ];
 }
 

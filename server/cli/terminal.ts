@@ -1,9 +1,9 @@
 import path from 'node:path';
 import type { Command } from 'commander';
 import { renderLines, styled, table, toJson, type Line, type Span } from '../../shared/cli/terminal-text.js';
-import { SdkError } from '../../shared/errors.js';
-import { hasHub, noHubIn } from '../storage/data-folder.js';
-import type { Store, StoreUse } from '../storage/store.js';
+import { hasCode, SdkError } from '../../shared/errors.js';
+import { placeOfHub } from '../storage/data-folder.js';
+import type { Store } from '../storage/store.js';
 
 /** A command's result, for programs and for people. */
 export interface Outcome {
@@ -29,47 +29,44 @@ type Act = (store: Store) => Promise<Outcome>;
 
 /** For a command that changes a hub, which must be there. */
 export async function administer(command: Command, act: Act): Promise<void> {
-  const folder = dataFolder(command);
-  if (lacksHub(folder)) throw noHubIn(folder);
-  await withStore(command, 'change', act);
+  await actOn(await openHub(command), command, act);
 }
 
 /** For a command that may be the first on a new hub. */
 export async function administerOrCreate(command: Command, act: Act): Promise<void> {
-  const folder = dataFolder(command);
-  const asides = lacksHub(folder) ? [`Created a new hub in ${folder}.`] : [];
-  await withStore(command, 'change', (store) => {
-    process.stderr.write(renderLines(asides, process.stderr, process.env));
-    return act(store);
-  });
+  await actOn(await openHub(command, { mayCreate: true }), command, act);
 }
 
 /** For a command that needs no hub to answer. Where there is none, it sees an empty one and creates nothing. */
 export async function inspect(command: Command, act: Act): Promise<void> {
-  const folder = dataFolder(command);
-  const absence = lacksHub(folder) ? noHubIn(folder) : undefined;
-  await withStore(command, 'inspect', async (store) => {
-    const { warnings = [], asides = [], ...outcome } = await act(store);
-    return absence
-      ? { ...outcome, warnings: [`${absence.message}. ${absence.hint}`, ...warnings], asides }
-      : { ...outcome, warnings, asides: [describeHub(command), ...asides] };
-  });
+  const store = await openHub(command, { use: 'inspect' }).then(
+    (opened) => {
+      tell(describeHub(command));
+      return opened;
+    },
+    async (error: unknown) => {
+      if (!hasCode(error, 'NOT_FOUND')) throw error;
+      tell([styled('yellow', 'warning'), `: ${error.message}. ${error.hint}`]);
+      return (await import('../storage/store.js')).openEmptyStore();
+    },
+  );
+  await actOn(store, command, act);
 }
 
-/** It names neither the database's user nor its password. */
 export function describeHub(command: Command): Line {
-  const database = process.env.SDKHUB_DATABASE_URL;
-  const place = database ? 'the database that SDKHUB_DATABASE_URL names' : dataFolder(command);
-  return [styled('dim', `Using the hub in ${place}.`)];
+  return [styled('dim', `Using the hub in ${placeOfHub(dataFolder(command), process.env)}.`)];
 }
 
-function lacksHub(folder: string): boolean {
-  return !process.env.SDKHUB_DATABASE_URL && !hasHub(folder);
+function tell(line: Line): void {
+  process.stderr.write(renderLines([line], process.stderr, process.env));
 }
 
-async function withStore(command: Command, use: StoreUse, act: Act): Promise<void> {
-  const { openStore } = await import('../storage/store.js');
-  const store = await openStore(dataFolder(command), process.env, use);
+async function openHub(command: Command, options?: { mayCreate?: boolean; use?: 'inspect' }): Promise<Store> {
+  const { openForCommand } = await import('../open-for-command.js');
+  return openForCommand(dataFolder(command), process.env, { ...options, tell });
+}
+
+async function actOn(store: Store, command: Command, act: Act): Promise<void> {
   try {
     show(command, await act(store));
   } finally {

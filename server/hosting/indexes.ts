@@ -1,6 +1,8 @@
 /** Generates the p2 index files of a view from its rows. */
 import { sha256 } from '../../shared/files/files.js';
 import { Interner } from '../../shared/formats/p2/metadata/interner.js';
+import { propertiesOf } from '../../shared/formats/p2/names.js';
+import { integrityOf } from '../../shared/formats/p2/read-artifacts.js';
 import { strictArtifact } from '../../shared/formats/p2/rewriting/strict-record.js';
 import {
   encodeIndex,
@@ -63,11 +65,15 @@ async function mergedXml(db: Database, half: IndexHalf, hubUrl: string): Promise
 }
 
 /** Nothing for one that p2 could not read. No unit in `/p2/` refers to such a one. */
-function placeInMerged({ listing, artifact, isShared }: ServedArtifact, hubUrl: string): PlacedArtifact | undefined {
+function placeInMerged({ listing, artifact, users }: ServedArtifact, hubUrl: string): PlacedArtifact | undefined {
   try {
     const strict = strictArtifact(parseXml(artifact.record, 'An artifact record'));
-    const record = writeElement(isShared ? withSharedDigests(strict) : strict);
-    return { record, url: artifact.url ?? `${hostedUrl(hubUrl, listing.name)}/${encodeURI(artifact.path!)}` };
+    const record = writeElement(users.length > 1 ? withSharedDigests(strict) : strict);
+    // Where the hub holds the very bytes, one provider's server is not needed for another's SDK.
+    const { sha256: digest } = integrityOf(propertiesOf(strict));
+    const host = users.find(({ artifacts }) => digest && artifacts.get(artifact.key)?.blob === digest) ?? listing;
+    const { url, path } = host.artifacts.get(artifact.key)!;
+    return { record, url: url ?? `${hostedUrl(hubUrl, host.name)}/${encodeURI(path!)}` };
   } catch (error) {
     if (error instanceof SyntaxError || error instanceof URIError) return undefined;
     throw error;

@@ -117,9 +117,10 @@ function withAudiences(
 
 /** `pack` names a repository after its first SDK, which may be a hidden one. */
 function publicTitle(title: string | undefined, units: UnitContent[]): string | null {
-  const namesakes = units.filter(({ id, name }) => title === id || title === name);
-  const isSecret = namesakes.length > 0 && namesakes.every(({ audience }) => audience !== EVERYONE);
-  return isSecret ? null : (title ?? null);
+  const namesOf = ({ id, name }: UnitContent): string[] => (name ? [id, name] : [id]);
+  const open = new Set(units.filter(({ audience }) => audience === EVERYONE).flatMap(namesOf));
+  const secrets = units.flatMap((unit) => (unit.listed ? namesOf(unit) : [])).filter((name) => !open.has(name));
+  return title === undefined || secrets.some((name) => title.includes(name)) ? null : title;
 }
 
 /** A hidden category does not give its name to a member that more people see. */

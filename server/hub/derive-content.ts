@@ -2,8 +2,8 @@
 import { readUnitRecords } from '../../shared/formats/p2/metadata/read-units.js';
 import { PROPERTY } from '../../shared/formats/p2/names.js';
 import { unitKey, type Unit } from '../../shared/model/unit.js';
-import { declaredAudience, EVERYONE, joinAudiences } from '../access/audiences.js';
-import { isCategory } from '../access/part-levels.js';
+import { declaredAudience, EVERYONE } from '../access/audiences.js';
+import { decideStandings, isCategory, NO_HISTORY } from '../access/part-levels.js';
 import type { ArtifactRow, Database, UnitRow } from '../storage/tables.js';
 import { toContent, type ArtifactContent, type Content } from './content.js';
 
@@ -23,26 +23,31 @@ export interface Records {
   /** The records of new units. */
   added?: string[];
   artifacts: ArtifactContent[];
+  /** See `History`. */
+  mayHaveLeaked?: boolean;
 }
 
 export async function deriveContent(
   db: Database,
   providerId: string,
-  { title, units, added = [], artifacts }: Records,
+  { title, units, added = [], artifacts, mayHaveLeaked }: Records,
 ): Promise<Content> {
   const index = readUnitRecords([...units.map(({ record }) => record), ...added]);
   const withdrawals = await db.selectFrom('withdrawals').selectAll().where('provider_id', '=', providerId).execute();
   const withdrawn = new Set(withdrawals.map(({ id, version_key }) => `${id}\n${version_key}`));
-  const stored = new Map(units.map(({ id, version_key, sent_for }) => [`${id}\n${version_key}`, sent_for]));
+  const stored = new Map(units.map((row) => [`${row.id}\n${row.version_key}`, row]));
   const isNew = (unit: Unit): boolean => !stored.has(unitKey(unit));
-  const isRelease = (unit: Unit): boolean => Boolean(unit.listed || declaredAudience(unit));
-  const publishedFor = joinAudiences(
-    index.units.filter((unit) => isNew(unit) && isRelease(unit)).map(declaredAudience),
-  );
+  // Taken by itself, a publication tells which of its parts only its hidden releases bring.
+  const standingAmongNew = decideStandings(index.units.filter(isNew), NO_HISTORY);
+  const sentFor = (unit: Unit): string =>
+    unit.sdk || declaredAudience(unit) || isCategory(unit) ? EVERYONE : standingAmongNew(unit).audience;
+  const sent = new Map(index.units.map((unit) => [unit, stored.get(unitKey(unit))?.sent_for ?? sentFor(unit)]));
   return toContent({ ...index, title: title ?? undefined, format: 'p2' }, artifacts, {
     isWithdrawn: ({ id, version, properties }) =>
       [id, properties?.[PROPERTY.root]].some((root) => root && withdrawn.has(`${root}\n${version.key}`)),
-    sentFor: (unit) => stored.get(unitKey(unit)) ?? (isRelease(unit) || isCategory(unit) ? EVERYONE : publishedFor),
+    sentFor: (unit) => sent.get(unit)!,
     isNew,
+    wasPublic: (unit) => stored.get(unitKey(unit))?.audience === EVERYONE,
+    mayHaveLeaked,
   });
 }

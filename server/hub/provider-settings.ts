@@ -30,7 +30,7 @@ export async function changeProvider(db: Database, actor: string, name: string, 
       artifactsUrl: change.artifactsUrl ?? ownArtifactsUrl,
     });
     if (addresses.url !== provider.url) await checkUrlIsFree(transaction, addresses.url);
-    if (change.private) await replaceContent(transaction, provider, NO_CONTENT);
+    if (change.private || provider.private) await replaceContent(transaction, provider, NO_CONTENT);
     await transaction
       .updateTable('providers')
       .set({ ...addresses, ...stateAfter(provider, change), trail: null, claimed_by: null, error: null })

@@ -10,7 +10,7 @@ import type { SelectQueryBuilder } from 'kysely';
 import { audit } from '../access/audit.js';
 import { hasEnded } from '../storage/data-folder.js';
 import type { Database, ProviderRow, Tables } from '../storage/tables.js';
-import { databaseTime, isPostgres, write } from '../storage/transactions.js';
+import { databaseTime, isPostgres, nextRevision, write } from '../storage/transactions.js';
 import { NO_CONTENT } from './content.js';
 import { pinnedAfter } from './pins.js';
 import { providerNamed } from './providers.js';
@@ -165,12 +165,7 @@ export async function settleClaim(db: Database, claim: Claim, reading: Reading, 
       .where('claimed_by', '=', serverId)
       .executeTakeFirst();
     if (!provider) return;
-    if (reading.outcome === 'read') {
-      // First, since only a public provider claims ids.
-      await transaction.updateTable('providers').set({ private: 0 }).where('id', '=', provider.id).execute();
-      await replaceContent(transaction, { ...provider, private: 0 }, reading.content);
-    }
-    if (reading.outcome === 'private') await replaceContent(transaction, provider, NO_CONTENT);
+    await storeReading(transaction, provider, reading);
     const wasAskedAgain = provider.due_at !== claim.provider.due_at;
     // A first 401 may be a slip of the provider's server. A second is believed until the next regular reading.
     const isInDoubt = reading.outcome === 'failed' || (reading.outcome === 'private' && !provider.private);
@@ -187,6 +182,18 @@ export async function settleClaim(db: Database, claim: Claim, reading: Reading, 
       .where('id', '=', provider.id)
       .execute();
   });
+}
+
+async function storeReading(transaction: Database, provider: ProviderRow, reading: Reading): Promise<void> {
+  if (reading.outcome !== 'read' && reading.outcome !== 'private') return;
+  const isPrivate = reading.outcome === 'private' ? 1 : 0;
+  if (isPrivate !== provider.private) {
+    await transaction.updateTable('providers').set({ private: isPrivate }).where('id', '=', provider.id).execute();
+    await nextRevision(transaction, { isPublic: true });
+  }
+  if (reading.outcome === 'read') await replaceContent(transaction, { ...provider, private: 0 }, reading.content);
+  // The first 401 only hides its units, which so keep their precedence if it was a slip.
+  else if (provider.private) await replaceContent(transaction, provider, NO_CONTENT);
 }
 
 function statusAfter(reading: Reading, startedAt: number): Partial<ProviderRow> {

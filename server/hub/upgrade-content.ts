@@ -6,7 +6,11 @@ import { replaceContent } from './replace-content.js';
 export async function upgradeContent(transaction: Database, fromFormat: number): Promise<void> {
   const providers = transaction.selectFrom('providers').selectAll().where('format', '=', 'p2').orderBy('position');
   for (const provider of await providers.execute()) {
-    const records = { title: provider.title, ...(await storedRows(transaction, provider.id)) };
+    const records = {
+      title: provider.title,
+      mayHaveLeaked: fromFormat === 1,
+      ...(await storedRows(transaction, provider.id)),
+    };
     await replaceContent(transaction, provider, await deriveContent(transaction, provider.id, records));
   }
   if (fromFormat === 1) await keepFirstOwners(transaction);

@@ -3,7 +3,7 @@ import { compareText, unique, uniqueBy } from '../../shared/collections.js';
 import { count, listSome } from '../../shared/text/wording.js';
 import type { Clash } from '../hub/ownership.js';
 import type { Database } from '../storage/tables.js';
-import { findFailing } from './failing.js';
+import { findAllFailing } from './failing.js';
 import { readListings, type Copy, type Listing } from './listings.js';
 import { place, type Placement } from './placement.js';
 
@@ -31,13 +31,13 @@ export async function findLosses(snapshot: Database): Promise<(providerId: strin
   if (last?.key === key) return last.lossesOf;
   const listings = await readListings(snapshot);
   const placement = place(listings);
-  const losses = new Map(listings.map((listing) => [listing.id, lossesOf(listing, placement)]));
+  const failing = findAllFailing(listings, placement);
+  const losses = new Map(listings.map((listing) => [listing.id, lossesOf(listing, placement, failing)]));
   last = { key, lossesOf: (providerId) => losses.get(providerId) ?? NO_LOSSES };
   return last.lossesOf;
 }
 
-function lossesOf(listing: Listing, placement: Placement): Losses {
-  const { servedAs, lostTo } = placement;
+function lossesOf(listing: Listing, { servedAs, lostTo }: Placement, failing: Map<Copy, string>): Losses {
   const clashes = listing.copies.flatMap((copy): Clash[] => {
     const served = servedAs.get(copy);
     // An SDK's twin installs, but not from this provider.
@@ -45,7 +45,6 @@ function lossesOf(listing: Listing, placement: Placement): Losses {
       served && served !== copy && copy.row.reserves && copy.row.listed ? served.listing.name : lostTo.get(copy);
     return owner ? [{ id: copy.row.id, owner }] : [];
   });
-  const failing = findFailing(listing, placement);
   return {
     clashes: uniqueBy(clashes, ({ id, owner }) => `${id}\n${owner}`).sort((a, b) => compareText(a.id, b.id)),
     uninstallable: listing.copies

@@ -4,7 +4,7 @@
  * the provider's switch, which the shared unit accepts in place of the first provider's versions.
  */
 import type { Requirement } from '../../shared/model/requirement.js';
-import type { Copy } from './listings.js';
+import type { Copy, Listing } from './listings.js';
 import type { Placement } from './placement.js';
 import type { Targets } from './targets.js';
 
@@ -20,8 +20,43 @@ export function dissents(targets: Targets, twin: Copy, served: Copy, requirement
   return own.size !== theirs.size || [...own].some((each) => !theirs.has(each));
 }
 
-/** For a copy that is served itself. */
-export function detoursOf(user: Copy, { servedAs }: Placement, targets: Targets): Detour[] {
+/** Each user repeats the detours of all that it shares, so their number can grow with the square of the units. */
+const MOST_STEPS = 200_000;
+
+export interface Routes {
+  /** For each copy that needs the switch. */
+  byUser: Map<Copy, Detour[]>;
+  /** What the switch itself asks for. */
+  common: Detour[];
+}
+
+/** Where there would be too many, the switch takes all detours once, and an SDK may get more of its provider's units. */
+export function routesOf({ copies }: Listing, placement: Placement, targets: Targets): Routes {
+  const { servedAs } = placement;
+  const isTwin = (copy: Copy): boolean => servedAs.has(copy) && servedAs.get(copy) !== copy;
+  const common = copies.filter(isTwin).flatMap((twin) =>
+    greedyRequirementsOf(twin)
+      .filter((requirement) => dissents(targets, twin, servedAs.get(twin)!, requirement))
+      .map((requirement) => ({
+        targets: targets.aimOf(twin.listing, requirement).targets,
+        filter: requirement.filter,
+      })),
+  );
+  const usesTwin = (copy: Copy): boolean =>
+    greedyRequirementsOf(copy).some((requirement) => targets.aimOf(copy.listing, requirement).copies.some(isTwin));
+  const users = common.length > 0 ? copies.filter((copy) => servedAs.get(copy) === copy && usesTwin(copy)) : [];
+  const byUser = new Map<Copy, Detour[]>();
+  let steps = 0;
+  for (const user of users) {
+    const { detours, reached } = detoursOf(user, placement, targets);
+    steps += reached + 4 * detours.length;
+    if (steps > MOST_STEPS) return { byUser: new Map(users.map((each) => [each, []])), common };
+    if (detours.length > 0) byUser.set(user, detours);
+  }
+  return { byUser, common: [] };
+}
+
+function detoursOf(user: Copy, { servedAs }: Placement, targets: Targets): { detours: Detour[]; reached: number } {
   const detours: Detour[] = [];
   // The filters on the way are kept, so that nothing is wanted on a platform that does not need it.
   const reached = new Map<Copy, string[]>([[user, []]]);
@@ -37,7 +72,7 @@ export function detoursOf(user: Copy, { servedAs }: Placement, targets: Targets)
         detours.push({ targets: aim.targets, filter: allOf(conditions) });
     }
   }
-  return detours;
+  return { detours, reached: reached.size };
 }
 
 function greedyRequirementsOf({ unit }: Copy): Requirement[] {

@@ -43,6 +43,8 @@ export interface Owner {
   provider_id: string;
   name: string;
   reserved_at: number | null;
+  /** The key of the highest version of the id that it lists as an SDK. */
+  highestListed?: string;
 }
 
 /** One provider's copy of a unit. Its record is parsed only when it is needed. */
@@ -117,7 +119,12 @@ export async function readListings(snapshot: Database, interner = new Interner()
     .innerJoin('providers', 'providers.id', 'owners.provider_id')
     .select(['owners.id', 'owners.provider_id', 'providers.name', 'owners.reserved_at'])
     .execute();
-  const ownersById = new Map(owners.map((owner) => [owner.id, owner]));
+  const ownersById = new Map<string, Owner>(owners.map((owner) => [owner.id, owner]));
+  for (const { id, provider_id, version_key, listed } of units) {
+    const owner = ownersById.get(id);
+    if (listed && owner?.provider_id === provider_id && version_key >= (owner.highestListed ?? ''))
+      owner.highestListed = version_key;
+  }
   const unitsByProvider = groupBy(units, (row) => row.provider_id);
   const artifactsByProvider = groupBy(artifacts, (row) => row.provider_id);
   return providers.map((provider) => {

@@ -5,7 +5,7 @@ import { addToList, requirementElementsOf } from '../../shared/formats/p2/rewrit
 import { writeMatch } from '../../shared/formats/p2/rewriting/write-match.js';
 import type { Condition } from '../../shared/model/requirement.js';
 import { child, element, writeElement, type XmlElement } from '../../shared/xml/element.js';
-import { detoursOf, dissents, type Detour } from './detours.js';
+import { dissents, routesOf, type Detour } from './detours.js';
 import { dropFalseClaims } from './false-claims.js';
 import type { Copy, Listing } from './listings.js';
 import type { Placement } from './placement.js';
@@ -26,7 +26,6 @@ class Writer {
   private readonly targets: Targets;
   /** For a copy that is served, those that it stands in for. */
   private readonly twins: Map<Copy, Copy[]>;
-  private readonly sharers: Set<Listing>;
   private readonly conditions = new Map<Set<Copy>, Condition[]>();
 
   constructor(
@@ -36,22 +35,18 @@ class Writer {
     this.targets = new Targets(placement);
     const twins = [...placement.servedAs].filter(([copy, served]) => copy !== served).map(([copy]) => copy);
     this.twins = groupBy(twins, (twin) => placement.servedAs.get(twin)!);
-    this.sharers = new Set(twins.map(({ listing }) => listing));
   }
 
   recordsOf(listing: Listing): string[] {
     const { placement, targets } = this;
-    const switching = new Set<Copy>();
+    const { byUser, common } = routesOf(listing, placement, targets);
     const served = listing.copies.filter((copy) => placement.servedAs.get(copy) === copy);
-    const records = served.map((copy) => {
-      const detours = this.sharers.has(listing) ? detoursOf(copy, placement, targets) : [];
-      if (detours.length > 0) switching.add(copy);
-      return writeElement(this.rewrite(copy, detours), '    ');
-    });
-    return switching.size > 0 ? [...records, writeElement(this.switchOf(listing, switching), '    ')] : records;
+    const records = served.map((copy) => writeElement(this.rewrite(copy, byUser.get(copy)), '    '));
+    if (byUser.size > 0) records.push(writeElement(this.switchOf(listing, new Set(byUser.keys()), common), '    '));
+    return records;
   }
 
-  private rewrite(copy: Copy, detours: Detour[]): XmlElement {
+  private rewrite(copy: Copy, detours?: Detour[]): XmlElement {
     const unit = copy.toElement();
     const added = [
       ...this.narrowRequirements(copy, unit),
@@ -95,19 +90,22 @@ class Writer {
     });
   }
 
-  private takeDetours({ listing }: Copy, detours: Detour[]): Addition[] {
-    if (detours.length === 0) return [];
-    const wanted = detours
-      .filter(({ targets }) => targets.size > 0)
-      .map(({ targets, filter }) => requirementOn(this.conditionsFor(targets), OPTIONAL, filter));
-    const all = [requirementOn([this.isSwitchOf(listing)]), ...wanted];
+  private takeDetours({ listing }: Copy, detours?: Detour[]): Addition[] {
+    const all = detours ? [requirementOn([this.isSwitchOf(listing)]), ...this.requirementsFor(detours)] : [];
     return all.map((requirement) => ({ list: 'requires', requirement }));
   }
 
+  private requirementsFor(detours: Detour[]): XmlElement[] {
+    return detours
+      .filter(({ targets }) => targets.size > 0)
+      .map(({ targets, filter }) => requirementOn(this.conditionsFor(targets), OPTIONAL, filter));
+  }
+
   /** It can be installed only beside a unit that asks for it, so it changes nothing for any other provider. */
-  private switchOf(listing: Listing, users: Set<Copy>): XmlElement {
+  private switchOf(listing: Listing, users: Set<Copy>, detours: Detour[]): XmlElement {
     const presence = requirementOn(this.conditionsFor(users), { greedy: 'false' });
-    return element('unit', { id: this.switchIdOf(listing), version: '1.0.0' }, [element('requires', {}, [presence])]);
+    const requires = uniqueBy([presence, ...this.requirementsFor(detours)], (each) => writeElement(each));
+    return element('unit', { id: this.switchIdOf(listing), version: '1.0.0' }, [element('requires', {}, requires)]);
   }
 
   private isSwitchOf(listing: Listing): Condition {

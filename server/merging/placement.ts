@@ -2,15 +2,15 @@
  * p2 knows a unit by its id and version, and an artifact by its key, so `/p2/` can hold only one of each. It is that of
  * the provider that has listed it longest. Another provider shares it if its own is the same, and else has a clash.
  */
-import { append } from '../../shared/collections.js';
+import { append, unique } from '../../shared/collections.js';
 import type { Copy, ListedArtifact, Listing } from './listings.js';
 import { hasSameBytes, installsAlike } from './sameness.js';
 
 export interface ServedArtifact {
   listing: Listing;
   artifact: ListedArtifact;
-  /** Another provider's unit refers to it too. */
-  isShared?: boolean;
+  /** The providers whose units refer to it. */
+  users: Listing[];
 }
 
 export interface Placement {
@@ -54,7 +54,12 @@ function reserverOf(copy: Copy): string | undefined {
   const { row, owner, ownsId } = copy;
   if (ownsId || !owner) return undefined;
   const isReserved = owner.reserved_at !== null && owner.reserved_at < row.listed_at;
-  return isReserved || (row.reserves && copy.unit.sdk) ? owner.name : undefined;
+  return isReserved || outranksFeature(copy) || (row.reserves && copy.unit.sdk) ? owner.name : undefined;
+}
+
+/** A feature that stands inside others is shipped by many sites, but can still be asked for by its id. */
+function outranksFeature({ row, owner }: Copy): boolean {
+  return owner?.highestListed !== undefined && row.version_key > owner.highestListed;
 }
 
 function rivalForArtifacts({ artifactKeys, listing }: Copy, artifacts: Placement['artifacts']): string | undefined {
@@ -79,12 +84,15 @@ function placeArtifacts(listings: Listing[], copies: Copy[]): Placement['artifac
     const [first] = usable.sort((a, b) => a.since - b.since || Number(b.copy.ownsId) - Number(a.copy.ownsId));
     if (!first) continue;
     const { listing } = first.copy;
-    const isShared = own.some(({ copy }) => copy.listing !== listing);
-    artifacts.set(key, { listing, artifact: listing.artifacts.get(key)!, isShared });
+    artifacts.set(key, {
+      listing,
+      artifact: listing.artifacts.get(key)!,
+      users: unique(own.map(({ copy }) => copy.listing)),
+    });
   }
   for (const listing of listings) {
     for (const [key, artifact] of listing.artifacts)
-      if (!claims.has(key) && !artifacts.has(key)) artifacts.set(key, { listing, artifact });
+      if (!claims.has(key) && !artifacts.has(key)) artifacts.set(key, { listing, artifact, users: [] });
   }
   return artifacts;
 }

@@ -43,10 +43,17 @@ function essenceOf(copy: Copy): string {
     return parts.some(({ length }) => length > 0) ? JSON.stringify([name, ...parts]) : '';
   };
   const written = copy.toElement();
-  const steering = [...propertiesOf(written)].filter(
-    ([name]) => name === PROPERTY.pulsarType || /^sdkctl\./.test(name),
-  );
-  return write(written) + JSON.stringify(steering.sort());
+  return write(written) + JSON.stringify(steeringOf(written));
+}
+
+/** The unit as it is written, less what only describes it. */
+export function installedPartOf(unit: XmlElement): unknown {
+  return [unit.attributes, unit.children.filter(({ name }) => !DESCRIPTIVE.includes(name)), steeringOf(unit)];
+}
+
+/** The properties that change how sdkctl installs a unit. */
+function steeringOf(unit: XmlElement): [string, string][] {
+  return [...propertiesOf(unit)].filter(([name]) => name === PROPERTY.pulsarType || /^sdkctl\./.test(name)).sort();
 }
 
 /** An installer checks only the strongest digest that it is given, so the other provider must vouch for that one. */

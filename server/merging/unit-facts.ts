@@ -2,7 +2,8 @@
 import { messageOf } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
 import type { UnitIndex } from '../../shared/formats/format.js';
-import { artifactKeyOf, formatArtifactKey, PROPERTY } from '../../shared/formats/p2/names.js';
+import { artifactKeyOf, formatArtifactKey, propertiesOf, PROPERTY } from '../../shared/formats/p2/names.js';
+import { integrityOf } from '../../shared/formats/p2/read-artifacts.js';
 import { strictUnit } from '../../shared/formats/p2/rewriting/strict-record.js';
 import { UNIT_NAMESPACE } from '../../shared/model/requirement.js';
 import type { Unit } from '../../shared/model/unit.js';
@@ -10,15 +11,17 @@ import { child, childrenNamed, type XmlElement } from '../../shared/xml/element.
 import { parseXml } from '../../shared/xml/read.js';
 import { isCategory } from '../access/part-levels.js';
 import type { UnitRow } from '../storage/tables.js';
+import type { ListedArtifact } from './listings.js';
+import { installedPartOf } from './sameness.js';
 
 type Facts = Pick<UnitRow, 'problem' | 'reserves' | 'artifact_keys' | 'digest'>;
 
 export function mergingFacts(
   { units, records, format }: UnitIndex & { format: string },
-  artifacts: { key: string; record: string }[],
+  artifacts: ListedArtifact[],
 ): (unit: Unit, isPublic: boolean) => Facts {
   if (format !== 'p2') return ({ problem = null }) => ({ problem, reserves: 0, artifact_keys: '[]', digest: '' });
-  const artifactRecords = new Map(artifacts.map(({ key, record }) => [key, record]));
+  const identities = new Map(artifacts.map((artifact) => [artifact.key, identityOf(artifact)]));
   const parts = idsOfParts(units);
   return (unit, isPublic) => {
     const record = records!.get(unit)!;
@@ -33,9 +36,17 @@ export function mergingFacts(
       problem: unit.problem ?? objectionOfP2(written),
       reserves: isOffered || unit.properties?.[PROPERTY.root] ? 1 : 0,
       artifact_keys: JSON.stringify(keys),
-      digest: sha256([isPublic, record, ...keys.map((key) => artifactRecords.get(key))].join('\0')).slice(0, 32),
+      digest: sha256(
+        JSON.stringify([isPublic, installedPartOf(written), keys.map((key) => identities.get(key))]),
+      ).slice(0, 32),
     };
   };
+}
+
+function identityOf({ blob, record }: ListedArtifact): string | undefined {
+  if (blob !== null) return blob;
+  const { sha256: hex, digest } = integrityOf(propertiesOf(parseXml(record, 'An artifact record')));
+  return hex ?? digest?.hex;
 }
 
 function idsOfParts(units: Unit[]): Set<string> {

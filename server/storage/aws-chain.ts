@@ -24,10 +24,16 @@ export async function openAwsChain(): Promise<{ keys: () => Promise<S3Keys>; reg
     },
   });
   await provide().catch((error: unknown) => {
+    const {
+      AWS_PROFILE: profile,
+      AWS_CONTAINER_CREDENTIALS_FULL_URI: full,
+      AWS_CONTAINER_CREDENTIALS_RELATIVE_URI: relative,
+    } = process.env;
     // Any other failure may pass, and counts as an outage of the storage meanwhile.
-    if (messageOf(error) !== NONE_FOUND) return;
-    throw new SdkError('BAD_USAGE', 'SDKHUB_STORAGE_URL is set, but no AWS credentials were found', {
-      hint: 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, or give this machine or container a role.',
+    if (messageOf(error) !== NONE_FOUND || full || relative) return;
+    const where = profile ? `, also not in the profile ${profile}` : '';
+    throw new SdkError('BAD_USAGE', `SDKHUB_STORAGE_URL is set, but no AWS credentials were found${where}`, {
+      hint: 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, name a profile that has keys in AWS_PROFILE, or give this machine a role.',
     });
   });
   const keys = async (): Promise<S3Keys> => {

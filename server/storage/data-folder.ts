@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { SdkError } from '../../shared/errors.js';
 import { isRunning, removeAbandonedScratch, removeTree, statIfPresent } from '../../shared/files/files.js';
+import type { Variables } from '../../shared/net/network.js';
 
 export const ENTRIES = { database: 'hub.sqlite', blobs: 'blobs', scratch: 'scratch' };
 
@@ -9,9 +10,17 @@ export function hasHub(folder: string): boolean {
   return Boolean(statIfPresent(path.join(folder, ENTRIES.database), fs.statSync)?.size);
 }
 
-export function noHubIn(folder: string): SdkError {
-  return new SdkError('NOT_FOUND', `No hub is in ${folder}`, {
-    hint: 'Name its data folder with --data or SDKHUB_DATA, or make a new hub with `sdkhub start`.',
+/** It does not quote a database's URL, which may hold a password. */
+export function placeOfHub(folder: string, variables: Variables): string {
+  return variables.SDKHUB_DATABASE_URL ? 'the database that SDKHUB_DATABASE_URL names' : folder;
+}
+
+export function noHubIn(folder: string, variables: Variables = {}): SdkError {
+  const remedy = variables.SDKHUB_DATABASE_URL
+    ? 'Correct that variable'
+    : 'Name its data folder with --data or SDKHUB_DATA';
+  return new SdkError('NOT_FOUND', `No hub is in ${placeOfHub(folder, variables)}`, {
+    hint: `${remedy}, or make a new hub with \`sdkhub start\`.`,
   });
 }
 

@@ -22,9 +22,14 @@ export async function checkFormat(db: Database, label: string): Promise<number> 
   return format;
 }
 
+/** Is told the format that was found, which is 0 where there is no hub, and may throw to leave it so. */
+export type BeforeMigration = (db: Database, format: number) => Promise<void>;
+
 /** All of it is one transaction. */
-export async function migrate(db: Database, label: string): Promise<void> {
-  if ((await checkFormat(db, label)) === FORMAT) return;
+export async function migrate(db: Database, label: string, before?: BeforeMigration): Promise<void> {
+  const format = await checkFormat(db, label);
+  if (format === FORMAT) return;
+  await before?.(db, format);
   await db.transaction().execute(async (transaction) => {
     await limitIdleness(transaction);
     // Replicas that start together take turns here, since even `create table if not exists` can collide.

@@ -266,7 +266,10 @@ function withoutNul(value: unknown): unknown {
 }
 
 function reasonOf(error: unknown): string {
-  return messageOf(error) || systemCode(error);
+  const advice = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY)/.test(systemCode(error))
+    ? '; name its authority with sslrootcert'
+    : '';
+  return (messageOf(error) || systemCode(error)) + advice;
 }
 
 function ignore(): void {}

@@ -6,14 +6,17 @@ import { makeFolder, withOpenFile } from '../../shared/files/files.js';
 import { sqliteDriver } from '../../shared/sqlite-driver.js';
 import { Thread } from '../threads/thread.js';
 import { closeToOthers, ENTRIES } from './data-folder.js';
-import { checkFormat, migrate } from './migrations.js';
+import { checkFormat, migrate, type BeforeMigration } from './migrations.js';
 import { databaseOn, type Writer } from './sqlite-dialect.js';
 import { SqliteSession } from './sqlite-session.js';
 import type { WriterFunctions } from './sqlite-writer.js';
 import type { Database } from './tables.js';
 
 /** Makes the hub if there is none, and migrates an older one. `writesAside` leaves all changes to another thread. */
-export async function openSqlite(folder: string, { writesAside = false } = {}): Promise<Database> {
+export async function openSqlite(
+  folder: string,
+  { writesAside, beforeMigration }: { writesAside?: boolean; beforeMigration?: BeforeMigration } = {},
+): Promise<Database> {
   // Nothing is made where SQLite cannot be loaded.
   sqliteDriver();
   makeFolder(folder, 0o700);
@@ -27,7 +30,7 @@ export async function openSqlite(folder: string, { writesAside = false } = {}): 
     closeToOthers(folder);
     await session.run('pragma journal_mode = WAL');
     await session.prepareToWrite();
-    await migrate(db, file);
+    await migrate(db, file, beforeMigration);
   } catch (error) {
     session.close();
     throw error;

@@ -4,7 +4,7 @@ import { makeFolder, removeTree, uniqueName } from '../../shared/files/files.js'
 import type { Variables } from '../../shared/net/network.js';
 import { FolderBlobStore, type BlobStore } from './blob-store.js';
 import { clearScratch, clearSharedScratch, ENTRIES, hasHub } from './data-folder.js';
-import { migrate } from './migrations.js';
+import { migrate, type BeforeMigration } from './migrations.js';
 import type { ConnectionCounts, WatchedPool } from './postgres-pool.js';
 import type { Database } from './tables.js';
 
@@ -26,8 +26,11 @@ export interface Store extends StoreLocation {
   close(): Promise<void>;
 }
 
-/** `serve` keeps this thread from waiting for SQLite's writes. `inspect` stores no files, and so makes no folder. */
-export type StoreUse = 'serve' | 'change' | 'inspect';
+export interface Opening {
+  /** `serve` keeps this thread from waiting for SQLite's writes. `inspect` stores no files, and so makes no folder. */
+  use?: 'serve' | 'inspect';
+  beforeMigration?: BeforeMigration;
+}
 
 interface Connected {
   db: Database;
@@ -35,19 +38,19 @@ interface Connected {
 }
 
 /** Each of the two settings replaces its part of the data folder. With both, that folder is never touched. */
-export async function openStore(folder: string, variables: Variables = {}, use: StoreUse = 'change'): Promise<Store> {
+export async function openStore(folder: string, variables: Variables = {}, opening: Opening = {}): Promise<Store> {
   const { SDKHUB_DATABASE_URL: databaseUrl, SDKHUB_STORAGE_URL: storageUrl } = variables;
   const isStateless = Boolean(databaseUrl && storageUrl);
-  const leavesFolderAlone = isStateless || (use === 'inspect' && !hasHub(folder));
+  const leavesFolderAlone = isStateless || (opening.use === 'inspect' && !hasHub(folder));
   // Named after this process, so that the next one clears it up after a kill.
   const scratch = leavesFolderAlone
     ? path.join(os.tmpdir(), `sdkctl-${uniqueName()}`)
     : path.join(folder, ENTRIES.scratch);
   const blobs = await openBlobs({ folder, scratch }, variables);
-  const connected = await connect(folder, variables, use);
+  const connected = await connect(folder, variables, opening);
   const store = assemble({ folder, scratch }, connected, blobs);
   try {
-    if (connected.pool) await migrate(connected.db, 'The database');
+    if (connected.pool) await migrate(connected.db, 'The database', opening.beforeMigration);
     makeFolder(scratch, 0o700);
     if (leavesFolderAlone) clearSharedScratch(os.tmpdir());
     else clearScratch(scratch);
@@ -67,12 +70,18 @@ export async function joinStore(location: StoreLocation, variables: Variables, s
   return assemble(location, connected, await openBlobs(location, variables));
 }
 
-async function connect(folder: string, variables: Variables, use: StoreUse): Promise<Connected> {
+/** Stands in where there is no hub, for a command that only reads. It has no files, and nothing of it is kept. */
+export async function openEmptyStore(): Promise<Store> {
+  const location = { folder: '', scratch: path.join(os.tmpdir(), `sdkctl-${uniqueName()}`) };
+  const db = await (await import('./sqlite.js')).openEmptySqlite();
+  return assemble(location, { db }, new FolderBlobStore(location.scratch, location.scratch));
+}
+
+async function connect(folder: string, variables: Variables, { use, beforeMigration }: Opening): Promise<Connected> {
   const url = variables.SDKHUB_DATABASE_URL;
   if (url) return (await import('./postgres.js')).openPostgres(url, variables);
-  const { openEmptySqlite, openSqlite } = await import('./sqlite.js');
-  if (use === 'inspect' && !hasHub(folder)) return { db: await openEmptySqlite() };
-  return { db: await openSqlite(folder, { writesAside: use === 'serve' }) };
+  const { openSqlite } = await import('./sqlite.js');
+  return { db: await openSqlite(folder, { writesAside: use === 'serve', beforeMigration }) };
 }
 
 async function openBlobs({ folder, scratch }: StoreLocation, variables: Variables): Promise<BlobStore> {

@@ -109,7 +109,7 @@ export interface UnitRow {
   reserves: Flag;
   /** JSON: the keys of the artifacts that its record names. */
   artifact_keys: string;
-  /** Of what `listed_at` is about: its record, its artifacts' records, and whether it is shown to everyone. */
+  /** Of what `listed_at` is about: what it installs, and whether it is shown to everyone. */
   digest: string;
   /** The revision since which its provider has listed it unchanged. Of two that clash, the earlier is served. */
   listed_at: number;

@@ -5,7 +5,7 @@ import { hasCode, SdkError } from '../../shared/errors.js';
 import { loginRequired } from '../access/callers.js';
 import { createOwnToken, listTokens, revokeToken } from '../access/tokens.js';
 import { setPassword } from '../access/users.js';
-import { CreatedToken, Done, TokenReport, TokenWish, Warnings } from './admin-schemas.js';
+import { CreatedToken, Done, refuseMistypedLimit, TokenReport, TokenWish, Warnings } from './admin-schemas.js';
 import type { WebContext } from './context.js';
 import { Failure, LOGIN, text } from './schemas.js';
 import { NEVER_CACHED } from './send-file.js';
@@ -70,7 +70,8 @@ export const accountRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, 
         response: { 201: CreatedToken, '4xx': Failure },
       },
     },
-    async ({ caller, body }, reply) => reply.code(201).send(await createOwnToken(db, caller!, body)),
+    async ({ caller, body }, reply) =>
+      reply.code(201).send(await createOwnToken(db, caller!, refuseMistypedLimit(body))),
   );
 
   app.delete(

@@ -18,6 +18,7 @@ import {
   Done,
   Named,
   ProviderReport,
+  refuseMistypedLimit,
   TokenReport,
   TokenWish,
   UserReport,
@@ -195,7 +196,8 @@ export const adminRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { 
   app.post(
     `${BASE}/tokens`,
     documented('Creates a token, and shows it this once', { 201: CreatedToken }, { body: NewToken }),
-    async ({ caller, body }, reply) => reply.code(201).send(await createToken(db, caller!.name, body)),
+    async ({ caller, body }, reply) =>
+      reply.code(201).send(await createToken(db, caller!.name, refuseMistypedLimit(body))),
   );
   action('DELETE', '/tokens/:name', 'Revokes the token of this id', (actor, id) => revokeToken(db, actor, id));
 

@@ -1,4 +1,5 @@
 import { Type } from 'typebox';
+import { SdkError } from '../../shared/errors.js';
 import { DEFAULT_LIFETIME } from '../access/tokens.js';
 import { ROLES } from '../storage/tables.js';
 import { nullable, ProviderList, text } from './schemas.js';
@@ -53,6 +54,15 @@ export const TokenWish = Type.Object({
   repository: Type.Optional(text('The one hosted repository on which it has any right')),
   role: Type.Optional(Type.Enum(ROLES, { description: 'The most that it may do there; the default is read' })),
 });
+
+/** Unknown fields are ignored elsewhere. Here one that was meant as a limit would give a token without any. */
+export function refuseMistypedLimit<Wish extends object>(wish: Wish): Wish {
+  const mistyped = Object.keys(wish).find((name) => !(name in TokenWish.properties) && /repo|role|scope/i.test(name));
+  if (mistyped === undefined) return wish;
+  throw new SdkError('BAD_INPUT', `A token has no field "${mistyped}"`, {
+    hint: 'Limit it with the fields "repository" and "role".',
+  });
+}
 
 export const CreatedToken = Type.Object({ token: Type.String(), ...TokenReport.properties, ...Warnings.properties });
 

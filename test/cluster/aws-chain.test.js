@@ -86,7 +86,7 @@ t.test('keys come from a profile, a program, a container or a web identity', asy
   };
   for (const [signer, variables] of Object.entries(sources)) {
     const storage = await startStorage(t);
-    t.match(await hostOne(t, hubWith(t, storage.url, variables)), { code: 0, stderr: /^Created a new hub[^\n]*\n$/ });
+    t.match(await hostOne(t, hubWith(t, storage.url, variables)), { code: 0, stderr: /^Creating a new hub[^\n]*\n$/ });
     t.same([...new Set(storage.requests.map((request) => request.signer))], [signer]);
     const { headers } = storage.requests.find(({ body }) => `${body}` === 'nova');
     t.equal(headers['content-md5'], createHash('md5').update('nova').digest('base64'));

@@ -116,7 +116,7 @@ t.test('sslmode means what it means to psql', { ...needsServices }, async (t) =>
   t.equal(outcomes.size, 3);
 
   const run = (query) => hubCommands(home, { SDKHUB_DATABASE_URL: withTls + query }).run('user', 'list');
-  t.match(await run('?sslmode=require'), { code: 0, stderr: /^Using the hub in the database[^\n]*\n$/ });
+  t.match(await run('?sslmode=require'), { code: 0, stderr: /^warning: No hub is in the database[^\n]*\n$/ });
   t.match(await run('?sslmode=verify-full'), { code: 1, stderr: /certificate/ });
   t.match(await run('?sslmode=required'), { code: 2, stderr: '"required" is not an sslmode' });
 });

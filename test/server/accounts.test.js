@@ -43,7 +43,7 @@ t.test('a user manages their own tokens, and nobody else’s', async (t) => {
 
   const [ofRoot] = (await hub.admin('GET', 'admin/tokens')).tokens;
   t.equal((await own('DELETE', `/${ofRoot.id}`)).status, 404);
-  t.equal((await own('POST', '', { name: 'web sign-in' })).status, 400);
+  for (const body of [{ name: 'web sign-in' }, { repo: 'acme' }]) t.equal((await own('POST', '', body)).status, 400);
   t.equal((await own('DELETE', `/${id}`)).status, 204);
   t.same([await me(bearer(token)), await me(hub.root)], [401, 200]);
 });

@@ -10,7 +10,7 @@ import { startHub } from '../support/hub.js';
 import { Sqlite } from '../support/sqlite.js';
 import { digest, startLocalHub } from './local-hub.js';
 import { host } from './merged.js';
-import { ask, basic, search } from './requests.js';
+import { ask, basic, call, search } from './requests.js';
 
 t.jobs = 2;
 const onSqlite = { backend: () => ({}) };
@@ -44,15 +44,20 @@ t.test('while another process holds SQLite’s lock, reads go on, and changes wa
   await host(hub, 'acme', [{ id: 'nova', bytes: 'nova' }]);
   const unused = await hub.addUser('ada');
   const release = holdLock(t, hub);
-  const waiting = [hub.publish('acme', hub.root, [{ id: 'late' }]), ask(hub, '/api/v1/me', basic('ada:wrong'))];
+  const waiting = hub.publish('acme', hub.root, [{ id: 'late' }]);
+  for (const [login, status] of [
+    ['ada:wrong', 401],
+    ['ada:pw', 200],
+  ])
+    t.equal((await ask(hub, '/api/v1/me', basic(login))).status, status);
   const upload = beginUpload(hub, 'bytes');
   upload.socket.write('bytes');
-  await sleep(2500);
+  await sleep(1500);
   for (const route of ['/healthz', '/readyz', '/p2/sdkctl.sig', '/repos/acme/binary/nova_1.0.0', '/api/v1/me'])
     for (const headers of [unused, basic('root:pw')]) t.equal((await ask(hub, route, headers)).status, 200, route);
   t.same(await search(hub), ['acme/nova 1.0.0']);
   release();
-  t.match(await Promise.all(waiting), [{ status: 200 }, { status: 401 }]);
+  t.equal((await waiting).status, 200);
   t.match(await upload.answer, /^HTTP\/1.1 200/);
 });
 
@@ -88,7 +93,7 @@ t.test('a stop has a deadline, whatever callers and other processes do', async (
     '{',
   );
   holdLock(t, hub);
-  const blocked = ask(hub, '/api/v1/me', basic('ada:wrong')).catch(() => 'dropped');
+  const blocked = call(hub, 'POST', '/api/v1/providers', {}, { name: 'acme', url: hub.url }).catch(() => 'dropped');
   await ask(hub, '/healthz');
   await eventually(() => hub.output.stderr.includes('/healthz'));
   t.match(await hub.stop(), { code: 0, stderr: '"event":"stop-overdue"' });

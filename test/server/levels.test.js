@@ -3,7 +3,7 @@ import { writeRepository } from '../support/repository.js';
 import { temporaryFolder } from '../support/commands.js';
 import { createRepository } from '../../server/hosting/repositories.js';
 import { artifactOf, startLocalHub, unitsAt } from './local-hub.js';
-import { add, clearAfter, host, part } from './merged.js';
+import { add, clearAfter, host, installs, part } from './merged.js';
 
 const hub = await startLocalHub(t);
 const [gold, silver] = ['gold', 'silver'].map((level) => ({ 'sdkctl.level': level }));
@@ -111,7 +111,52 @@ test('no category, requirement, update, title or stray file names a hidden SDK',
     'nova',
     'an SDK of another permission level',
   ]);
-  t.match((await hub.call('GET', '/repos/acme/content.xml')).text, "name='an SDK of another permission level'");
+  t.match((await hub.call('GET', '/repos/acme/content.xml')).text, 'an SDK of another permission level (log in');
   t.same((await hub.call('GET', '/api/v1/sdks/acme/needy', ada)).json.requires, ['secret', 'nova']);
   t.equal((await hub.call('GET', '/repos/acme/content.xml', ada)).text.match(/name='secret'/g).length, 4);
+});
+
+const feature = (id, requires, more) =>
+  part(id, '1.0.0', { requires, properties: { 'org.eclipse.equinox.p2.type.group': true, ...more } });
+
+test('a hidden feature hides the features inside it, but not one that is offered by itself', async (t) => {
+  await host(hub, 'acme', [feature('earlier'), feature('listed'), category('all', ['listed'])]);
+  await add(hub, 'acme', [feature('pro', ['earlier', 'listed', 'inner'], gold), feature('inner')]);
+  await add(hub, 'acme', [feature('later')]);
+  t.same(await unitsAt(hub, '/repos/acme'), ['all 1.0.0', 'earlier 1.0.0', 'later 1.0.0', 'listed 1.0.0']);
+});
+
+test('a public release beside a hidden one does not uncover its part, nor does a hidden one take a public part', async (t) => {
+  await host(hub, 'acme', [release(1, 'core'), ...cores(1, 2)]);
+  await add(hub, 'acme', [
+    release(2, 'core [2.0.0,2.0.0]', gold),
+    release(3, 'core', gold),
+    ...cores(3),
+    { id: 'other' },
+  ]);
+  t.same(await partsSeen(), ['core 2.0.0', 'core 1.0.0']);
+});
+
+test('the sources and fragments of a hidden part are hidden with it', async (t) => {
+  const companions = [part('core.source', '1.0.0'), part('core.nl', '1.0.0', { hosts: ['core'] })];
+  await importUnits(t, [
+    { id: 'open' },
+    release(1, 'core', gold),
+    ...cores(1),
+    ...companions,
+    part('core.free', '1.0.0'),
+  ]);
+  t.same(await partsSeen(), ['core.free 1.0.0']);
+  await grantAda('gold');
+  t.equal((await partsSeen(ada)).length, 4);
+});
+
+test('no stranger can meet the requirement that stands for a hidden SDK', async (t) => {
+  await host(hub, 'acme', [
+    { id: 'needy', requires: ['secret'] },
+    { id: 'secret', properties: gold },
+  ]);
+  const [name] = /an SDK of [^&]+/.exec((await hub.call('GET', '/p2/content.xml')).text);
+  await host(hub, 'stranger', [part(name, '1.0.0', { bytes: undefined })]);
+  t.equal(await installs(hub, 'needy'), undefined);
 });

@@ -142,16 +142,36 @@ test('nobody passes for an SDK, updates it, patches it or rewords its license', 
   t.notMatch(await mergedXml(), 'lifeCycle');
 });
 
-test('a feature inside others is a library, and one that is offered is its owner’s', async (t) => {
+test('others may ship an older version of a feature that stands inside others, and no newer one', async (t) => {
   const feature = (id, version, requires) =>
     part(id, version, { requires, properties: { 'org.eclipse.equinox.p2.type.group': true } });
-  await host(hub, 'acme', [feature('studio', '1.0.0', ['rcp [1.0.0,1.0.0]']), feature('rcp', '1.0.0')]);
-  await host(hub, 'orbit', [
-    feature('workbench', '1.0.0', ['rcp [2.0.0,2.0.0]']),
-    feature('rcp', '2.0.0'),
-    feature('studio', '2.0.0'),
-  ]);
-  t.same(await unitsAt(hub, '/p2'), ['rcp 1.0.0', 'studio 1.0.0', 'rcp 2.0.0', 'workbench 1.0.0']);
+  await host(hub, 'acme', [feature('studio', '2.0.0', ['rcp [2.0.0,2.0.0]']), feature('rcp', '2.0.0')]);
+  await host(hub, 'old', [feature('bench', '1.0.0', ['rcp']), feature('rcp', '1.0.0'), feature('studio', '1.0.0')]);
+  await host(hub, 'new', [feature('suite', '1.0.0', ['rcp']), feature('rcp', '3.0.0')]);
+  await host(hub, 'third', [feature('addon', '1.0.0', ['suite'])]);
+  t.same([await installs(hub, 'bench'), await installs(hub, 'rcp')], [['bench 1.0.0', 'rcp 1.0.0'], ['rcp 2.0.0']]);
+  t.same((await reportOn(hub, 'old')).clashes, [{ id: 'studio', owner: 'acme' }]);
+  t.same((await reportOn(hub, 'third')).uninstallable, [{ id: 'addon', version: '1.0.0', lacks: 'rcp' }]);
+});
+
+test('the index stays small where many SDKs share many libraries', async (t) => {
+  const many = (make) => Array.from({ length: 250 }, (_, index) => make(index));
+  const empty = (id, version, requires) => ({ id, version, sdk: false, requires });
+  const shared = many((index) => empty(`ui${index}`, '1.0.0', [`io${index}`, `ui${(index + 1) % 250}`]));
+  for (const [name, version] of [
+    ['acme', '1.0.0'],
+    ['orbit', '2.0.0'],
+  ]) {
+    const sdks = many((index) => ({ id: `${name}${index}`, requires: ['ui0'] }));
+    await host(hub, name, [
+      ...sdks,
+      ...shared,
+      ...many((index) => empty(`io${index}`, version)).slice(1),
+      part('io0', version),
+    ]);
+  }
+  t.ok((await mergedXml()).length < 2 ** 21);
+  t.same([await installs(hub, 'acme7'), await installs(hub, 'orbit7')], [['io0 1.0.0'], ['io0 2.0.0']]);
 });
 
 test('a unit that Eclipse could not read is left out, and its provider is told', async (t) => {

@@ -8,7 +8,7 @@ import { eventually, startCommand, temporaryFolder } from '../support/commands.j
 import { hubCommands, startHub } from '../support/hub.js';
 import { startVendor } from '../support/repository.js';
 import { listProvider, reread } from './catalogs.js';
-import { inStore, startLocalHub, unitsAt } from './local-hub.js';
+import { artifactOf, digest, inStore, startLocalHub, unitsAt } from './local-hub.js';
 import { ask, askJson, basic, runJson, search } from './requests.js';
 
 t.jobs = 3;
@@ -136,6 +136,38 @@ t.test('a provider changes its address or its visibility, and keeps its ids', as
     t.equal((await commands.run('provider', 'set', 'acme', ...args)).code, 2, args.join(' '));
 });
 
+t.test('a library stays with its first provider through a 401 and a new description', async (t) => {
+  const hub = await startReading(t);
+  const [library, common] = [
+    { id: 'io', sdk: false, bytes: 'first' },
+    { id: 'zip', sdk: false, bytes: 'same' },
+  ];
+  const [first, second] = [
+    await startVendor(t, [library, common]),
+    await startVendor(t, [{ ...library, bytes: 'other' }]),
+  ];
+  await listProvider(hub, 'first', first.url);
+  await listProvider(hub, 'second', second.url);
+  first.intercept = (request, response) => response.writeHead(401).end();
+  await reread(hub, 'first');
+  first.intercept = undefined;
+  await first.publish({ ...library, description: 'Reworded' });
+  t.match(await reread(hub, 'first'), { status: 'ok', clashes: { length: 0 } });
+
+  await hub.admin('POST', 'admin/repos', { name: 'own' });
+  await hub.publish(
+    'own',
+    hub.root,
+    [common],
+    [artifactOf({ ...common, claims: { 'download.checksum.sha-256': digest('same') } })],
+  );
+  t.same(
+    (await ask(hub, '/p2/artifacts.xml')).text.match(/http:[^']+/g),
+    [`${first.url}/binary/io_1.0.0`, `${hub.url}/repos/own/binary/zip_1.0.0`],
+    'a shared file that the hub holds comes from the hub',
+  );
+});
+
 t.test('a hosted repository turns private and public', async (t) => {
   const hub = await startLocalHub(t);
   const commands = hubCommands(hub.data);
@@ -161,7 +193,7 @@ t.test('a command that only reads creates no hub, and says which it used', async
   for (const line of ['key', 'user remove ada', 'grant ada acme read', 'token create ada'])
     t.match(await hub.run(...line.split(' ')), { code: 3, stderr: `No hub is in ${data}` }, line);
   t.notOk(fs.existsSync(data));
-  t.match(await hub.run('user', 'add', 'ci', '--service'), { code: 0, stderr: `Created a new hub in ${data}` });
+  t.match(await hub.run('user', 'add', 'ci', '--service'), { code: 0, stderr: `Creating a new hub in ${data}` });
   t.match(await hub.run('user', 'list'), { stdout: 'ci (service)', stderr: `Using the hub in ${data}` });
 });
 

@@ -21,14 +21,14 @@ const lines = fs
   .trim()
   .split('\n');
 
-async function makeOldHub(t) {
+async function makeOldHub(t, more = []) {
   const data = temporaryFolder(t);
   const env = backendVariables(data);
   const url = env.SDKHUB_DATABASE_URL;
   const db = url ? openPostgres(url, {}).db : databaseOn(new SqliteSession(path.join(data, 'hub.sqlite')));
   await createHubRow(db);
   await createFirstSchema(withByteOrder(db));
-  for (const [table, row] of lines.map((line) => JSON.parse(line)))
+  for (const [table, row] of [...lines.map((line) => JSON.parse(line)), ...more])
     await (table === 'hub' ? db.updateTable(table).set(row) : db.insertInto(table).values(row)).execute();
   await db.destroy();
   return hubCommands(data, env);
@@ -66,4 +66,15 @@ t.test('a hub of format 1 opens whole, and today’s rules hold for what it has 
     t.same(await unitsAt('/repos/levels', headers), ['core2', 'core1', 'nova2', 'nova1']);
   await eventually(() => asked.includes('slipped'), 'the provider that once answered 401 to be asked again');
   t.notOk(asked.includes('declared'));
+});
+
+t.test('a command does not upgrade a hub under a running server, nor make one in an empty database', async (t) => {
+  const old = await makeOldHub(t, [
+    ['servers', { id: 'old', host: 'elsewhere', pid: 1, seen_at: Date.now() + 600_000 }],
+  ]);
+  for (let attempt = 0; attempt < 2; attempt++)
+    t.match(await old.run('user', 'list'), { code: 1, stderr: 'A server of an earlier release is running' });
+  const empty = hubCommands(temporaryFolder(t));
+  for (let attempt = 0; attempt < 2; attempt++)
+    t.match(await empty.run('user', 'list'), { code: 0, stderr: 'No hub is in' });
 });

@@ -213,6 +213,7 @@ const UNIT: Shape = {
     const [id, version] = [needed(written, 'id'), strictVersion(attribute(written, 'version') ?? '')];
     // A hub may have to name the unit in a match expression.
     for (const text of [id, version]) quote(text);
+    if (`${id}${version}`.includes('$')) fail(`the director cannot list ${id}, whose name has a dollar sign`);
     return { id, version, ...flags(written, 'singleton') };
   },
   single: {
