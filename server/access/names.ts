@@ -1,4 +1,4 @@
-import { SdkError } from '../../shared/errors.js';
+import { hasCode, SdkError } from '../../shared/errors.js';
 import { listSome, nearNames } from '../../shared/text/wording.js';
 
 /** The name of the token that signing in to the page makes. */
@@ -30,4 +30,9 @@ export function unknownName(what: keyof typeof LIST_COMMANDS, name: string, know
   return new SdkError('NOT_FOUND', `No ${what} is named ${name}`, {
     hint: `${guess}Run \`sdkhub ${LIST_COMMANDS[what]}\` to see them all.`,
   });
+}
+
+/** The hint of `unknownName` is for operators: other users may neither list the hub's names nor run its commands. */
+export function withoutSuggestions(error: unknown): never {
+  throw hasCode(error, 'NOT_FOUND') ? new SdkError(error.code, error.message, { hint: 'Check the name.' }) : error;
 }

@@ -3,7 +3,7 @@ import { append, compareText, groupBy, remember } from '../../shared/collections
 import { isTrue, PROPERTY } from '../../shared/formats/p2/names.js';
 import type { Requirement } from '../../shared/model/requirement.js';
 import { UnitFinder } from '../../shared/model/unit-finder.js';
-import { compareUnits, unitKey, type Unit } from '../../shared/model/unit.js';
+import { compareUnits, requirementsBroughtBy, unitKey, type Unit } from '../../shared/model/unit.js';
 import { compareVersions } from '../../shared/model/version.js';
 import { declaredAudience, EVERYONE, joinAudiences, splitAudience } from './audiences.js';
 
@@ -145,8 +145,7 @@ class Spreading {
   /** What a public unit merely tolerates, it does not make public. */
   private followed(unit: Unit, level: string): Requirement[] {
     if (isCategory(unit) && level === EVERYONE) return [];
-    const changed = unit.patch?.changes.flatMap(({ to }) => to ?? []) ?? [];
-    return [...unit.requires, ...changed].filter(
+    return requirementsBroughtBy(unit).filter(
       ({ mode, passive }) => mode !== 'conflict' && !(passive && level === EVERYONE),
     );
   }

@@ -1,6 +1,6 @@
 /** A token acts as its user, within any limit that it has. It has 256 random bits, so a fast hash protects it well enough. */
 import { randomBytes } from 'node:crypto';
-import { hasCode, SdkError } from '../../shared/errors.js';
+import { SdkError } from '../../shared/errors.js';
 import { sha256 } from '../../shared/files/files.js';
 import { providerNamed } from '../hub/providers.js';
 import { frequentQuery } from '../storage/frequent-query.js';
@@ -8,7 +8,7 @@ import { ROLES, type Database, type Role, type TokenRow, type UserRow } from '..
 import { write } from '../storage/transactions.js';
 import { audit } from './audit.js';
 import type { User } from './callers.js';
-import { SIGN_IN } from './names.js';
+import { SIGN_IN, withoutSuggestions } from './names.js';
 import { userNamed } from './users.js';
 
 const PREFIX = 'sdkhub_';
@@ -104,10 +104,7 @@ async function holds(db: Database, { id, admin }: UserRow, { provider_id, role }
 export async function createOwnToken(db: Database, user: User, wanted: Omit<NewToken, 'user'>): Promise<CreatedToken> {
   if (wanted.name === SIGN_IN)
     throw new SdkError('BAD_USAGE', `The name "${SIGN_IN}" is kept for the page`, { hint: 'Choose another.' });
-  return createToken(db, user.name, { ...wanted, user: user.name }).catch((error: unknown) => {
-    // The usual hint names the operator's commands.
-    throw hasCode(error, 'NOT_FOUND') ? new SdkError(error.code, error.message, { hint: 'Check the name.' }) : error;
-  });
+  return createToken(db, user.name, { ...wanted, user: user.name }).catch(withoutSuggestions);
 }
 
 /** Everyone's, or one user's. */

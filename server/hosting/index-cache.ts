@@ -11,6 +11,7 @@ export interface IndexFile {
 }
 
 const LAYOUT_HINT = Buffer.from(writeLayoutHint({ preferXz: false }));
+const LAYOUT_FILE: IndexFile = { bytes: LAYOUT_HINT, sha256: sha256(LAYOUT_HINT), type: 'text/plain' };
 const TYPES = { xml: 'application/xml', jar: 'application/java-archive' };
 
 const MOST_BYTES = 256 * 1024 * 1024;
@@ -32,7 +33,7 @@ export class IndexCache {
 
   /** `name` is one of `INDEX_NAMES`. */
   async get(view: View, name: string, hubUrl?: string): Promise<IndexFile> {
-    if (name === 'p2.index') return { bytes: LAYOUT_HINT, sha256: sha256(LAYOUT_HINT), type: 'text/plain' };
+    if (name === 'p2.index') return LAYOUT_FILE;
     const [half, form] = name.split('.') as [IndexHalf, keyof IndexForms];
     const { bytes, ...file } = (await this.formsOf(view, half, half === 'artifacts' ? hubUrl : undefined))[form];
     return { ...file, bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), type: TYPES[form] };

@@ -4,7 +4,7 @@ import { PROPERTY } from '../../shared/formats/p2/names.js';
 import { unitKey, type Unit } from '../../shared/model/unit.js';
 import { declaredAudience, EVERYONE } from '../access/audiences.js';
 import { decideStandings, isCategory, NO_HISTORY } from '../access/part-levels.js';
-import type { ArtifactRow, Database, UnitRow } from '../storage/tables.js';
+import { unitKeyOfRow, type ArtifactRow, type Database, type UnitRow } from '../storage/tables.js';
 import { toContent, type ArtifactContent, type Content } from './content.js';
 
 export async function storedRows(
@@ -34,8 +34,8 @@ export async function deriveContent(
 ): Promise<Content> {
   const index = readUnitRecords([...units.map(({ record }) => record), ...added]);
   const withdrawals = await db.selectFrom('withdrawals').selectAll().where('provider_id', '=', providerId).execute();
-  const withdrawn = new Set(withdrawals.map(({ id, version_key }) => `${id}\n${version_key}`));
-  const stored = new Map(units.map((row) => [`${row.id}\n${row.version_key}`, row]));
+  const withdrawn = new Set(withdrawals.map(unitKeyOfRow));
+  const stored = new Map(units.map((row) => [unitKeyOfRow(row), row]));
   const isNew = (unit: Unit): boolean => !stored.has(unitKey(unit));
   // Taken by itself, a publication tells which of its parts only its hidden releases bring.
   const standingAmongNew = decideStandings(index.units.filter(isNew), NO_HISTORY);
@@ -44,7 +44,7 @@ export async function deriveContent(
   const sent = new Map(index.units.map((unit) => [unit, stored.get(unitKey(unit))?.sent_for ?? sentFor(unit)]));
   return toContent({ ...index, title: title ?? undefined, format: 'p2' }, artifacts, {
     isWithdrawn: ({ id, version, properties }) =>
-      [id, properties?.[PROPERTY.root]].some((root) => root && withdrawn.has(`${root}\n${version.key}`)),
+      [id, properties?.[PROPERTY.root]].some((root) => root && withdrawn.has(unitKey({ id: root, version }))),
     sentFor: (unit) => sent.get(unit)!,
     isNew,
     wasPublic: (unit) => stored.get(unitKey(unit))?.audience === EVERYONE,

@@ -4,6 +4,7 @@
  * the provider's switch, which the shared unit accepts in place of the first provider's versions.
  */
 import type { Requirement } from '../../shared/model/requirement.js';
+import { requirementsBroughtBy } from '../../shared/model/unit.js';
 import type { Copy, Listing } from './listings.js';
 import type { Placement } from './placement.js';
 import type { Targets } from './targets.js';
@@ -76,8 +77,7 @@ function detoursOf(user: Copy, { servedAs }: Placement, targets: Targets): { det
 }
 
 function greedyRequirementsOf({ unit }: Copy): Requirement[] {
-  const changed = unit.patch?.changes.flatMap(({ to }) => to ?? []) ?? [];
-  return [...unit.requires, ...changed].filter(({ mode, passive }) => mode !== 'conflict' && !passive);
+  return requirementsBroughtBy(unit).filter(({ mode, passive }) => mode !== 'conflict' && !passive);
 }
 
 /** A loop over the map then visits the key again. */

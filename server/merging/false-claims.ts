@@ -1,15 +1,13 @@
 /** A unit may not pass for another provider's, be offered as an update or patch for it, or reword its license. */
 import type { Interner } from '../../shared/formats/p2/metadata/interner.js';
 import { lenientVersion, readRequirements } from '../../shared/formats/p2/metadata/requirements.js';
-import { IU_NAMESPACE } from '../../shared/formats/p2/names.js';
+import { IU_NAMESPACE, LOCALIZATION_NAMESPACE } from '../../shared/formats/p2/names.js';
 import { addToList, removeChild, removeUpdate } from '../../shared/formats/p2/rewriting/requirement-elements.js';
 import { matches } from '../../shared/model/requirement.js';
 import { child, type XmlElement } from '../../shared/xml/element.js';
 import type { Copy } from './listings.js';
 import { seniorityOf } from './placement.js';
 import type { Targets } from './targets.js';
-
-const LOCALIZATION_NAMESPACE = 'org.eclipse.equinox.p2.localization';
 
 const isSdk = ({ row }: Copy): boolean => Boolean(row.listed || row.reserves);
 const isSeniorTo = (copy: Copy, other: Copy): boolean =>

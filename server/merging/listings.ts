@@ -11,7 +11,7 @@ import { parseXml } from '../../shared/xml/read.js';
 import { EVERYONE } from '../access/audiences.js';
 import { redactRecord, secretsKeptFrom } from '../access/secrets.js';
 import { visibleArtifacts, visibleUnits } from '../access/visibility.js';
-import type { ArtifactRow, Database, UnitRow } from '../storage/tables.js';
+import { unitKeyOfRow, type ArtifactRow, type Database, type UnitRow } from '../storage/tables.js';
 
 const UNIT_COLUMNS = [
   'provider_id',
@@ -32,8 +32,6 @@ export type ListedArtifact = Pick<ArtifactRow, 'key' | 'record' | 'url' | 'path'
 export interface Listing {
   id: string;
   name: string;
-  /** Orders providers by when they were added. */
-  position: number;
   copies: Copy[];
   artifacts: Map<string, ListedArtifact>;
 }
@@ -60,7 +58,7 @@ export class Copy {
     readonly owner: Owner | undefined,
     private readonly interner: Interner,
   ) {
-    this.key = `${row.id}\n${row.version_key}`;
+    this.key = unitKeyOfRow(row);
     this.artifactKeys = JSON.parse(row.artifact_keys) as string[];
   }
 
@@ -97,11 +95,7 @@ export class CopyFinder {
 
 /** In the order in which the providers were added. */
 export async function readListings(snapshot: Database, interner = new Interner()): Promise<Listing[]> {
-  const providers = await snapshot
-    .selectFrom('providers')
-    .select(['id', 'name', 'position'])
-    .orderBy('position')
-    .execute();
+  const providers = await snapshot.selectFrom('providers').select(['id', 'name']).orderBy('position').execute();
   const units = await visibleUnits(snapshot, null)
     .where('providers.format', '=', 'p2')
     .select(UNIT_COLUMNS.map((name) => `units.${name}` as const))

@@ -1,6 +1,6 @@
 import { SdkError } from '../../shared/errors.js';
 import { readUnitRecords } from '../../shared/formats/p2/metadata/read-units.js';
-import { unitLabel, type Unit } from '../../shared/model/unit.js';
+import { unitKey, unitLabel, type Unit } from '../../shared/model/unit.js';
 import { listSome } from '../../shared/text/wording.js';
 import { writeElement } from '../../shared/xml/element.js';
 import { isWider } from '../access/audiences.js';
@@ -12,7 +12,7 @@ import { deriveContent, storedRows } from '../hub/derive-content.js';
 import { providerNamed } from '../hub/providers.js';
 import { replaceContent } from '../hub/replace-content.js';
 import type { Store } from '../storage/store.js';
-import type { Database, UnitRow } from '../storage/tables.js';
+import { unitKeyOfRow, type Database, type UnitRow } from '../storage/tables.js';
 import { write } from '../storage/transactions.js';
 import { isSameArtifact, verifyArtifacts } from './offered-artifacts.js';
 import { parseRecord } from './records.js';
@@ -29,8 +29,6 @@ interface OfferedUnit {
   unit: Unit;
   record: string;
 }
-
-const keyOf = ({ id, version_key }: Pick<UnitRow, 'id' | 'version_key'>): string => `${id}\n${version_key}`;
 
 /** Adds all of a publication or none of it. */
 export async function publish(store: Store, publisher: Publisher, publication: Publication): Promise<Published> {
@@ -87,7 +85,7 @@ function readOfferedUnits(written: string[]): OfferedUnit[] {
     });
   }
   return units.map((unit) => ({
-    key: keyOf({ id: unit.id, version_key: unit.version.key }),
+    key: unitKey(unit),
     unit,
     record: records.get(unit)!,
   }));
@@ -100,7 +98,7 @@ function versionExists(what: string): SdkError {
 }
 
 function newUnits(stored: UnitRow[], offered: OfferedUnit[]): OfferedUnit[] {
-  const records = new Map(stored.map((row) => [keyOf(row), row.record]));
+  const records = new Map(stored.map((row) => [unitKeyOfRow(row), row.record]));
   const changed = offered.find(({ key, record }) => (records.get(key) ?? record) !== record);
   if (changed) throw versionExists(unitLabel(changed.unit));
   return offered.filter(({ key }) => !records.has(key));
@@ -133,7 +131,7 @@ async function keysSeenBy(db: Database, { user, repository }: Publisher): Promis
     .where('providers.id', '=', repository.id)
     .select(['units.id', 'units.version_key']);
   const artifacts = visibleArtifacts(db, user).where('providers.id', '=', repository.id).select('artifacts.key');
-  return new Set([...(await units.execute()).map(keyOf), ...(await artifacts.execute()).map(({ key }) => key)]);
+  return new Set([...(await units.execute()).map(unitKeyOfRow), ...(await artifacts.execute()).map(({ key }) => key)]);
 }
 
 function checkInstallable(unit: Unit, known: Set<string>): void {
@@ -153,7 +151,7 @@ function checkInstallable(unit: Unit, known: Set<string>): void {
 /** A publisher may show to more people only what they can see, or have sent themselves. */
 function checkNothingIsExposed(before: Pick<Content, 'units' | 'artifacts'>, after: Content, known: Set<string>): void {
   const audiences = ({ units, artifacts }: typeof before): [string, string][] => [
-    ...units.map((unit): [string, string] => [keyOf(unit), unit.audience]),
+    ...units.map((unit): [string, string] => [unitKeyOfRow(unit), unit.audience]),
     ...artifacts.map(({ key, audience }): [string, string] => [key, audience]),
   ];
   const next = new Map(audiences(after));

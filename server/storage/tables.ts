@@ -296,3 +296,8 @@ export interface Tables {
 }
 
 export type Database = Kysely<Tables>;
+
+/** What `unitKey` gives for the unit that a row stands for. */
+export function unitKeyOfRow({ id, version_key }: Pick<UnitRow, 'id' | 'version_key'>): string {
+  return `${id}\n${version_key}`;
+}

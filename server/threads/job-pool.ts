@@ -1,6 +1,5 @@
-import { SdkError } from '../../shared/errors.js';
 import type { JobFunctions, JobSettings } from './jobs.js';
-import { Thread } from './thread.js';
+import { stopped, Thread } from './thread.js';
 
 /** Each kind of work has its own threads, so that a large provider holds up neither a publication nor an index. */
 const THREADS = { background: 1, changes: 1, queries: 2 };
@@ -62,8 +61,7 @@ export class JobPool {
   }
 
   private memberOf(lane: Lane): Member {
-    if (this.closedLanes.has(lane))
-      throw new SdkError('UNAVAILABLE', 'The hub is stopping', { hint: 'Try again shortly.' });
+    if (this.closedLanes.has(lane)) throw stopped();
     const own = [...this.members].filter((member) => member.lane === lane && !member.thread.hasEnded);
     const [idlest] = own.sort((a, b) => a.thread.calls - b.thread.calls);
     return idlest && (idlest.thread.calls === 0 || own.length === THREADS[lane]) ? idlest : this.start(lane);

@@ -66,7 +66,7 @@ export class Thread<Offered extends Functions> {
   }
 }
 
-function stopped(): SdkError {
+export function stopped(): SdkError {
   return new SdkError('UNAVAILABLE', 'The hub is stopping', { hint: 'Try again shortly.' });
 }
 

@@ -1,7 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from 'typebox';
-import { hasCode, SdkError } from '../../shared/errors.js';
 import { grant, revoke } from '../access/grants.js';
+import { withoutSuggestions } from '../access/names.js';
 import { listUsers } from '../access/users.js';
 import { Done, Rights } from './admin-schemas.js';
 import type { WebContext } from './context.js';
@@ -9,11 +9,6 @@ import { guardRepository } from './repository-guard.js';
 import { Failure, LOGIN, RepositoryName, text } from './schemas.js';
 
 const Grant = Type.Object({ user: Type.String(), ...Rights.properties });
-
-/** The usual hint suggests similar names, and a repository's admin may not list the hub's users. */
-function withoutSuggestions(error: unknown): never {
-  throw hasCode(error, 'NOT_FOUND') ? new SdkError(error.code, error.message, { hint: 'Check the name.' }) : error;
-}
 
 /** For the admins of one repository, and of the hub. */
 export const grantRoutes: FastifyPluginAsyncTypebox<WebContext> = async (app, { store: { db } }) => {

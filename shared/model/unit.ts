@@ -95,6 +95,11 @@ export function unitKey({ id, version }: Identified): string {
   return `${id}\n${version.key}`;
 }
 
+/** What a unit asks for, with what it makes others ask for if it is a patch. */
+export function requirementsBroughtBy({ requires, patch }: Unit): Requirement[] {
+  return [...requires, ...(patch?.changes.flatMap(({ to }) => to ?? []) ?? [])];
+}
+
 /** Names one provider's copy of a unit. */
 export function copyKey({ unit, provider }: { unit: Identified; provider: string }): string {
   return `${unitKey(unit)}\n${provider}`;

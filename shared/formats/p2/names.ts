@@ -2,6 +2,7 @@ import { attribute, child, type XmlElement } from '../../xml/element.js';
 import { normalizeVersionText } from './versions/version.js';
 
 export const IU_NAMESPACE = 'org.eclipse.equinox.p2.iu';
+export const LOCALIZATION_NAMESPACE = 'org.eclipse.equinox.p2.localization';
 export const NATIVE_TOUCHPOINT = 'org.eclipse.equinox.p2.native';
 export const ECLIPSE_TOUCHPOINT = 'org.eclipse.equinox.p2.osgi';
 
@@ -35,6 +36,11 @@ export const PROPERTY = {
 
 export function isTrue(text: string | undefined): boolean {
   return text?.trim().toLowerCase() === 'true';
+}
+
+/** An old publisher wrote this where it meant no filter. */
+export function meansNoFilter(text: string): boolean {
+  return text.replace(/\s/g, '') === '(&(|)(|)(|))';
 }
 
 export function propertiesOf(owner: XmlElement | undefined, list = 'properties'): Map<string, string> {

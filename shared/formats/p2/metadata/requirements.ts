@@ -3,7 +3,7 @@ import { UNIT_NAMESPACE, type Capability, type Matcher, type Requirement } from 
 import type { Patch } from '../../../model/unit.js';
 import { LOWEST_VERSION, type Version } from '../../../model/version.js';
 import { attribute, child, childrenNamed, type XmlElement } from '../../../xml/element.js';
-import { isTrue } from '../names.js';
+import { isTrue, meansNoFilter } from '../names.js';
 import { parseMatch, toNamespace } from './expression.js';
 import { detach, type Interner } from './interner.js';
 
@@ -34,9 +34,7 @@ function readRequirement(element: XmlElement, filterText: string | undefined, in
   if (!isNamed && Number(get('max')) === 0) requirement.mode = 'conflict';
   else if (isNamed ? isTrue(attribute(element, 'optional')) : Number(get('min')) === 0) requirement.mode = 'optional';
   if (!isTrue(attribute(element, 'greedy') ?? 'true')) requirement.passive = true;
-  // An old publisher wrote `(&(|)(|)(|))` where it meant no filter.
-  if (filterText && filterText.replace(/\s/g, '') !== '(&(|)(|)(|))')
-    requirement.filter = checkedFilter(interner.text(filterText));
+  if (filterText && !meansNoFilter(filterText)) requirement.filter = checkedFilter(interner.text(filterText));
   return requirement;
 }
 

@@ -1,8 +1,8 @@
 import { groupBy } from '../../../collections.js';
 import { matches } from '../../../model/requirement.js';
+import { LOCALIZATION_NAMESPACE } from '../names.js';
 import type { UnitDraft } from './unit-draft.js';
 
-const LOCALIZATION_NAMESPACE = 'org.eclipse.equinox.p2.localization';
 const DEFAULT_LOCALE = 'df_LT';
 
 /** `de_CH` falls back to `de`, then to the repository's own language. */

@@ -4,7 +4,7 @@
  */
 import { attribute, child, element, type XmlElement } from '../../../xml/element.js';
 import { parseMatch } from '../metadata/expression.js';
-import { isTrue } from '../names.js';
+import { isTrue, meansNoFilter } from '../names.js';
 import { strictArtifactVersion, strictFilter, strictRange, strictVersion } from './strict-text.js';
 import { quote, writeMatch } from './write-match.js';
 
@@ -121,8 +121,7 @@ const PROVIDED: Shape = {
 };
 
 const FILTER: Shape = {
-  // An old publisher wrote `(&(|)(|)(|))` where it meant no filter.
-  counts: ({ text }) => !['', '(&(|)(|)(|))'].includes(text.replace(/\s/g, '')),
+  counts: ({ text }) => text.trim() !== '' && !meansNoFilter(text),
   text: ({ text }) => strictFilter(text),
 };
 
